@@ -14,7 +14,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 import propjax as pj
-from propjax.design.batch import Batch
+from propjax.design.rows.batch import Batch
 
 FOOT = 0.3048
 STEP = 1e-7  # of the finite differences, in the unit box

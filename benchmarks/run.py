@@ -24,7 +24,7 @@ from numpy_chain import OUTPUTS
 from workload import BOUNDS, CL, best_seconds, layouts, use_cache
 
 import propjax as pj
-from propjax.design.batch import Batch
+from propjax.design.rows.batch import Batch
 from propjax.numerics.tree import Named
 
 GENERAL = Path(__file__).resolve().parents[1] / "studies" / "l761-airplane.toml"

@@ -6,7 +6,7 @@ import time
 import numpy as np
 from SALib.analyze import sobol as salib
 
-from propjax.design.sobol_analysis import analyze, cross, unit_points
+from propjax.design.sensitivity.analysis import analyze, cross, unit_points
 
 INPUTS, SAMPLES, OUTPUTS, RESAMPLES, SEED = 12, 16384, 5, 100, 1
 

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import propjax as pj
 from propjax.cli.runtime import start_jax
-from propjax.design.validation import Comparison, comparisons
 from propjax.report.canvas import BLUE, GREY, canvas, finish, png
+from propjax.validation import Comparison, comparisons
 
 DOCS = Path(__file__).parent
 _RESULTS = {True: "met", False: "**missed**", None: ""}

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 import propjax as pj
-from propjax.design.validation.comparison import LARGEST, LARGEST_RELATIVE, RMS, RMS_RELATIVE, compare
-from propjax.files.aircraft import build
+from propjax.files.aircraft.file import build
 from propjax.files.records import Reader
+from propjax.validation.comparison import LARGEST, LARGEST_RELATIVE, RMS, RMS_RELATIVE, compare
 
 OUTPUTS = ["CL", "Cm", "dCL_dalpha", "dCm_dalpha", "Cm_elevator", "Cl", "Cn", "CY_beta", "Cl_beta", "Cn_beta"]
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from propjax.design.study import Study
+from propjax.design.study.study import Study
 from propjax.model.aircraft import Aircraft
 from propjax.model.airframe import Point, Tail, Wing
 from propjax.model.condition import Condition

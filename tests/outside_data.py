@@ -8,12 +8,12 @@ import dataclasses
 import numpy as np
 
 import propjax as pj
-from propjax.design.case import Case
-from propjax.design.validation.comparison import RMS, RMS_RELATIVE, compare
-from propjax.design.validation.rigs import stand, tunnel
-from propjax.files.blade import read_blade
+from propjax.design.rows.case import Case
+from propjax.files.propeller.blade import read_blade
 from propjax.model.propeller import Propeller
-from propjax.physics.propeller_table import tabulate_blade
+from propjax.physics.propeller.table import tabulate_blade
+from propjax.validation.comparison import RMS, RMS_RELATIVE, compare
+from propjax.validation.rigs import stand, tunnel
 
 LEAST_CT = 0.03  # a relative error means little near zero thrust
 STALL = 17.0  # degrees by which the blade angle at 0.75 R may exceed the helix angle

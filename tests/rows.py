@@ -4,7 +4,7 @@ import jax
 import numpy as np
 
 import propjax as pj
-from propjax.design.batch import Batch
+from propjax.design.rows.batch import Batch
 
 FOOT = 0.3048
 

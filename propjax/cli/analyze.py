@@ -11,17 +11,17 @@ from propjax.cli import terminal
 from propjax.cli.conditions import FIELDS, Rows, read_rows
 from propjax.cli.folder import results_folder
 from propjax.cli.terminal import Column
-from propjax.design.batch import Batch
-from propjax.design.case import Case
-from propjax.design.trouble import FAILED
-from propjax.files.aircraft import load
+from propjax.design.rows.batch import Batch
+from propjax.design.rows.case import Case
+from propjax.design.rows.trouble import FAILED
+from propjax.files.aircraft.file import load
 from propjax.files.units import from_si, label
 from propjax.model.aircraft import Aircraft
 from propjax.model.errors import InputError, suggestion
 from propjax.model.flags import flag_names
 from propjax.model.paths import walk
 from propjax.model.result import GROUP_OF, OUTPUTS
-from propjax.physics.flight import available
+from propjax.physics.flight.row import available
 
 _GROUPS = {group: [name for name in OUTPUTS if GROUP_OF[name] == group] for group in GROUP_OF.values()}
 _NEED_ROTATION = ("J", "CT", "CP", "K", "rpm", "blade_angle")
@@ -127,7 +127,7 @@ def _usual(analysis: Analysis) -> list[str]:
 
 
 def _with_bands(analysis: Analysis, names: list[str], seed: int) -> Analysis:
-    from propjax.design.uncertainty import bands
+    from propjax.design.sensitivity.uncertainty import bands
 
     rows = analysis.rows
     exist = [name for name in available(analysis.plane, rows.first) if name in names]

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from propjax.cli.arguments import CONDITION_FLAGS
-from propjax.files.series import MAX_SERIES, parse_series
+from propjax.files.tables.series import MAX_SERIES, parse_series
 from propjax.files.units import check_range
 from propjax.model.aircraft import Aircraft
 from propjax.model.condition import Condition
 from propjax.model.controls import warn_of_absent_controls
 from propjax.model.errors import InputError, InputWarning
 from propjax.model.fields import specs
-from propjax.physics.flight import check
+from propjax.physics.flight.row import check
 
 FIELDS = specs(Condition)
 

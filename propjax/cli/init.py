@@ -43,6 +43,6 @@ def _study(example: str) -> str:
     if bundled.exists():
         return read_text(bundled)
     from propjax.cli.starter import starter_study
-    from propjax.files.aircraft import load
+    from propjax.files.aircraft.file import load
 
     return starter_study(load(EXAMPLE + example))

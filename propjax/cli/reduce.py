@@ -11,8 +11,8 @@ import numpy as np
 
 from propjax.cli import terminal
 from propjax.cli.terminal import Column
-from propjax.design.reduce import ReducedRuns, average_survey, effective_span, reduce_runs
-from propjax.files.tunnel import Group, read_tunnel
+from propjax.design.tunnel import ReducedRuns, average_survey, effective_span, reduce_runs
+from propjax.files.tables.tunnel import Group, read_tunnel
 from propjax.files.units import from_si, label, to_si
 from propjax.model.errors import InputError
 from propjax.model.fields import Spec
@@ -74,7 +74,7 @@ def _geometry(args: Namespace) -> tuple[dict[str, float], str]:
     """What the flags give, over what the aircraft file gives; and the units of bare numbers."""
     found, system = {}, args.units or "si"
     if args.aircraft:
-        from propjax.files.aircraft import load
+        from propjax.files.aircraft.file import load
         from propjax.physics.planform import reference_chord
 
         plane = load(args.aircraft, dict(args.set))

@@ -9,9 +9,9 @@ from typing import Any
 
 from propjax.cli import terminal
 from propjax.cli.folder import keep_inputs, results_folder
-from propjax.design.study import Study
+from propjax.design.study.study import Study
 from propjax.files.atomic import write_text
-from propjax.files.study import load_study
+from propjax.files.study.file import load_study
 from propjax.model.errors import InputError
 
 REPORT, PLOTS = "report.html", "plots"

@@ -5,8 +5,8 @@ from argparse import Namespace
 
 from propjax.cli import terminal
 from propjax.cli.terminal import digits
-from propjax.design.validation import comparisons
-from propjax.files.aircraft import load
+from propjax.files.aircraft.file import load
+from propjax.validation import comparisons
 
 _VERDICTS = {True: "met", False: "MISSED", None: "shown"}
 

@@ -101,10 +101,10 @@ def _setting() -> tuple[Any, ...]:
     """All else on which an executable depends: our source, the compiler and the processor."""
     package = Path(__file__).parents[1]
     files = [
-        file for part in ("numerics", "model", "physics") for file in sorted((package / part).glob("*.py"))
+        file for part in ("numerics", "model", "physics") for file in sorted((package / part).rglob("*.py"))
     ]
     source = hashlib.sha256(
-        b"".join(file.read_bytes() for file in [*files, package / "design" / "kernel.py"])
+        b"".join(file.read_bytes() for file in [*files, package / "design" / "rows" / "kernel.py"])
     )
     features = getattr(np._core._multiarray_umath, "__cpu_features__", None)  # type: ignore[attr-defined]
     compiler = jax.__version__, jax.lib.__version__, os.environ.get("XLA_FLAGS")

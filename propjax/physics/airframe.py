@@ -11,8 +11,8 @@ from propjax.numerics.smooth import hypot, inverse, sign, sincos
 from propjax.numerics.tree import Scalar, each, total
 from propjax.physics.bodies import Linear, friction_area, fuselage_couple, fuselage_drag
 from propjax.physics.controls import carried_across
-from propjax.physics.disks import Hub, hubs
 from propjax.physics.planform import reference_chord, station
+from propjax.physics.propeller.disks import Hub, hubs
 from propjax.physics.tail_flow import TailSite, tail_site
 from propjax.physics.wing import WingAero, upwash, wing_aero
 

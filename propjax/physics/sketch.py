@@ -11,12 +11,12 @@ from propjax.model.condition import Condition
 from propjax.numerics.compiled import compiled
 from propjax.numerics.tree import Array, unstack
 from propjax.physics.chain import wing_flow
-from propjax.physics.flight import anonymous, check
+from propjax.physics.flight.row import anonymous, check
+from propjax.physics.flight.solution import solution
+from propjax.physics.flight.trim import flight
 from propjax.physics.planform import mean_chord
 from propjax.physics.slipstream import contraction, growth
-from propjax.physics.solution import solution
 from propjax.physics.tail import axis_height
-from propjax.physics.trim import flight
 
 
 def side_view(plane: Aircraft, condition: Condition) -> dict[str, Any]:

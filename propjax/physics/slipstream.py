@@ -11,10 +11,10 @@ from propjax.numerics.tree import Scalar, each, total
 from propjax.physics import immersion
 from propjax.physics.airframe import Airframe, Mount
 from propjax.physics.controls import FlapEffect, flaps_over
-from propjax.physics.disks import Hub
 from propjax.physics.loading import Loading
 from propjax.physics.planform import Station, station
-from propjax.physics.propeller import Operation
+from propjax.physics.propeller.disks import Hub
+from propjax.physics.propeller.operation import Operation
 from propjax.physics.wing import section_angle
 
 _EDGE_AT_DISK = 0.1  # assumed: half the thickness of a slipstream's edge at the disk, over the radius

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from propjax.design.batch import Batch
-from propjax.design.case import Case
-from propjax.design.trouble import FAILED
+from propjax.design.rows.batch import Batch
+from propjax.design.rows.case import Case
+from propjax.design.rows.trouble import FAILED
 from propjax.model.aircraft import Aircraft
 from propjax.model.condition import Condition
 from propjax.model.flags import BITS
-from propjax.physics.flight import available, check
+from propjax.physics.flight.row import available, check
 from propjax.physics.planform import reference_chord
 
 Rows = dict[str, np.ndarray]  # by output, and "flags"; NaN where a row failed

@@ -12,13 +12,13 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from propjax.design.calibrate import Calibration
+from propjax.design.calibration.calibrate import Calibration
 from propjax.design.optimize.result import Layout, Optimum
-from propjax.design.sobol import SobolResult
-from propjax.design.study import Study
-from propjax.design.surrogate import Surrogate
-from propjax.design.sweep_summary import SweepSummary, summarize
-from propjax.design.trouble import percent
+from propjax.design.rows.trouble import percent
+from propjax.design.sensitivity.sobol import SobolResult
+from propjax.design.study.study import Study
+from propjax.design.surrogate.surrogate import Surrogate
+from propjax.design.sweep.summary import SweepSummary, summarize
 from propjax.files.atomic import write_text
 from propjax.model.flags import BITS
 from propjax.report import figures, study_figures, tables

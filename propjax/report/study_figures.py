@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from propjax.design.optimize.result import Optimum
-from propjax.design.sobol import SobolResult
-from propjax.design.study import Study
-from propjax.design.sweep import sweep
+from propjax.design.sensitivity.sobol import SobolResult
+from propjax.design.study.study import Study
+from propjax.design.sweep.driver import sweep
 from propjax.files.units import from_si
 from propjax.model.errors import InputError, suggestion
 from propjax.report.canvas import BLUE, COLOURS, GREY, INK, ORANGE, canvas, finish, say

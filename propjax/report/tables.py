@@ -3,12 +3,12 @@
 import math
 from collections.abc import Mapping
 
-from propjax.design.calibrate import Calibration
+from propjax.design.calibration.calibrate import Calibration
 from propjax.design.optimize.result import Layout, Limit, Optimum
-from propjax.design.study import Study
-from propjax.design.surrogate import Surrogate
-from propjax.design.sweep_summary import SweepSummary
-from propjax.design.trouble import percent
+from propjax.design.rows.trouble import percent
+from propjax.design.study.study import Study
+from propjax.design.surrogate.surrogate import Surrogate
+from propjax.design.sweep.summary import SweepSummary
 from propjax.files.units import from_si, label
 from propjax.model.flags import FLAGS
 from propjax.model.result import OUTPUTS

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from propjax.design.batch import Batch
 from propjax.design.optimize.result import Layout
-from propjax.design.study import Study
-from propjax.design.trouble import FAILED
+from propjax.design.rows.batch import Batch
+from propjax.design.rows.trouble import FAILED
+from propjax.design.study.study import Study
 from propjax.model.flags import flag_names
 
 

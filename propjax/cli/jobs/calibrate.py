@@ -6,10 +6,10 @@ from typing import Any
 from propjax.cli import terminal
 from propjax.cli.jobs.units import Units
 from propjax.cli.terminal import Column, Progress, mixed
-from propjax.design.calibrate import Calibration, Estimate, calibrate
-from propjax.design.study import Study
-from propjax.files.aircraft import save
-from propjax.files.measurements import read_measurements
+from propjax.design.calibration.calibrate import Calibration, Estimate, calibrate
+from propjax.design.study.study import Study
+from propjax.files.aircraft.file import save
+from propjax.files.tables.measurements import read_measurements
 from propjax.model.result import OUTPUTS
 
 FILES = ("calibrated.toml",)

@@ -8,10 +8,10 @@ import numpy as np
 from propjax.cli import terminal
 from propjax.cli.jobs.units import Units
 from propjax.cli.terminal import Column, Progress
-from propjax.design.study import Study
-from propjax.design.surrogate import Surrogate, fit
-from propjax.design.trouble import percent
-from propjax.files.surrogate import save_surrogate
+from propjax.design.rows.trouble import percent
+from propjax.design.study.study import Study
+from propjax.design.surrogate.surrogate import Surrogate, fit
+from propjax.files.results.surrogate import save_surrogate
 
 FILES = ("surrogate.json",)
 

@@ -10,8 +10,8 @@ from propjax.cli.jobs.units import Units
 from propjax.cli.terminal import Column, Progress, digits, mixed
 from propjax.design.optimize.driver import optimize
 from propjax.design.optimize.result import Layout, Limit, Optimum
-from propjax.design.study import Study
-from propjax.files.aircraft import save
+from propjax.design.study.study import Study
+from propjax.files.aircraft.file import save
 from propjax.model.flags import FLAGS
 from propjax.report.words import demand, span
 

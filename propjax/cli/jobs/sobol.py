@@ -9,9 +9,9 @@ import numpy as np
 from propjax.cli import terminal
 from propjax.cli.jobs.units import Units
 from propjax.cli.terminal import Column, Progress
-from propjax.design.sobol import SobolResult, sobol
-from propjax.design.sobol_analysis import Indices
-from propjax.design.study import Study
+from propjax.design.sensitivity.analysis import Indices
+from propjax.design.sensitivity.sobol import SobolResult, sobol
+from propjax.design.study.study import Study
 
 FILES = ()
 _MINOR = 0.005  # an index that rounds to 0.00 gets no line of its own

@@ -6,10 +6,10 @@ from typing import Any
 from propjax.cli import terminal
 from propjax.cli.jobs.units import Units
 from propjax.cli.terminal import Column, Progress
-from propjax.design.study import Study
-from propjax.design.sweep_summary import SweepSummary
-from propjax.design.trouble import percent
-from propjax.files.results import write_sweep
+from propjax.design.rows.trouble import percent
+from propjax.design.study.study import Study
+from propjax.design.sweep.summary import SweepSummary
+from propjax.files.results.sweep import write_sweep
 
 FILES = ("sweep.nc", "sweep.csv")
 _SHOWN = 20  # outputs in the text, where there are no targets to choose them

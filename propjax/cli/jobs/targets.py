@@ -4,7 +4,7 @@ from typing import Any
 
 from propjax.cli.jobs.optimize import show_targets
 from propjax.cli.jobs.units import Units
-from propjax.design.study import Study
+from propjax.design.study.study import Study
 from propjax.report.verdict import as_drawn
 
 

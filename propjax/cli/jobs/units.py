@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from propjax.design.study import Study
+from propjax.design.study.study import Study
 from propjax.files.units import from_si, label
 
 

@@ -12,8 +12,8 @@ from propjax.design.optimize.result import Layout, Limit, Optimum
 from propjax.design.optimize.robust import Chance
 from propjax.design.optimize.search import Found, search
 from propjax.design.optimize.solver import PRICE
-from propjax.design.options import Objective
-from propjax.design.study import Study
+from propjax.design.study.options import Objective
+from propjax.design.study.study import Study
 from propjax.model.errors import InputError
 from propjax.numerics.tree import Array
 

@@ -3,7 +3,7 @@
 import dataclasses
 from itertools import permutations
 
-from propjax.design.study import Study
+from propjax.design.study.study import Study
 
 MAX_VALUES = 64  # in a spread, every pair of which is a goal
 _POWER_FIELDS = ("throttle", "Tc", "rpm")

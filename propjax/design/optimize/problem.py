@@ -9,9 +9,9 @@ import numpy as np
 from propjax.design.optimize.power_shift import shift_pairs
 from propjax.design.optimize.result import Layout, Limit
 from propjax.design.optimize.solver import PRICE, Points
-from propjax.design.options import Objective
-from propjax.design.study import Study
-from propjax.design.trouble import FAILED
+from propjax.design.rows.trouble import FAILED
+from propjax.design.study.options import Objective
+from propjax.design.study.study import Study
 from propjax.model.flags import flag_names
 from propjax.numerics.tree import Array
 

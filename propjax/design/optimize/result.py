@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Mapping
 
-from propjax.design.study import Study
+from propjax.design.study.study import Study
 from propjax.model.aircraft import Aircraft
 
 

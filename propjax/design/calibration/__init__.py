@@ -1,0 +1,1 @@
+"""The method's constants, fitted to a user's measurements."""

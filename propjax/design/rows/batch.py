@@ -1,0 +1,242 @@
+"""Outputs and gradients for many layouts in several conditions: what every study is built on."""
+
+import dataclasses
+import os
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+
+from propjax.design.rows.case import Case
+from propjax.design.rows.kernel import Form, kernel, pack
+from propjax.model import paths as dotted
+from propjax.model.aircraft import Aircraft
+from propjax.model.condition import Condition
+from propjax.model.errors import InputError, suggestion
+from propjax.model.fields import specs
+from propjax.model.flags import BITS, FLAGS
+from propjax.model.result import GROUP_OF, OUTPUTS
+from propjax.numerics.tree import Array
+from propjax.physics.flight.row import anonymous, available, check
+
+Outputs = dict[str, np.ndarray]
+
+
+class _Plan(NamedTuple):
+    """How one case is computed."""
+
+    form: Form
+    packed: list[Array]
+    columns: list[tuple[int | None, float]]  # each input: the caller's column, if any, plus a constant
+    wanted: list[str]
+    flags: list[str]  # those that this case can raise
+
+
+class Batch:
+    """Chosen outputs of an airplane as a function of some of its paths.
+
+    A path is the airplane's, or CASE.FIELD for a field of that case's condition. An output is CASE.OUTPUT,
+    or CASE.limits for the room before each flag. Cases of one form share their compiled code.
+    With `few_rows` that code takes one row at a time, which is quicker to compile and to call.
+    """
+
+    def __init__(
+        self,
+        plane: Aircraft,
+        paths: Sequence[str],
+        cases: Mapping[str, Case],
+        outputs: Sequence[str],
+        precision: str = "float64",
+        few_rows: bool = False,
+    ) -> None:
+        if precision not in ("float64", "float32"):
+            raise InputError(f"precision is {precision!r}, but it must be float64 or float32.")
+        self._width = len(paths)
+        self._limits: dict[str, tuple[str, ...]] = {}
+        fields = {path: path.rpartition(".")[::2] for path in paths}
+        fields = {
+            p: (case, name)
+            for p, (case, name) in fields.items()
+            if case in cases and name in specs(Condition)
+        }
+        layout = {path: place for place, path in enumerate(paths) if path not in fields}
+        for path in layout:
+            if dotted.find(plane, path)[0].words:
+                raise InputError(f"{path} is a word, so it cannot be varied. Choose a number.")
+        wanted = _by_case(outputs, cases)
+
+        setups = {}
+        for name, case in cases.items():
+            own = {field: list(paths).index(path) for path, (owner, field) in fields.items() if owner == name}
+            setups[name] = _setup(plane, case, layout, own)
+            _check_outputs(name, *setups[name][:2], wanted[name])
+        _share_propellers_off(setups)
+
+        keys = {name: (jax.tree.structure(setup[:2]), tuple(setup[2])) for name, setup in setups.items()}
+        self._plans = {}
+        for name, (airplane, condition, inputs) in setups.items():
+            shared = {output for other in cases if keys[other] == keys[name] for output in wanted[other]}
+            leaves = jax.tree.leaves((airplane, condition))
+            form = Form(
+                structure=keys[name][0],
+                shapes=tuple(np.shape(leaf) for leaf in leaves),
+                inputs=tuple(inputs),
+                outputs=tuple(sorted(shared)),
+                gradients=False,
+                precision=precision,
+                few_rows=few_rows,
+                disks=max(len(airplane.propeller_names), 1),
+            )
+            groups = {"", *(GROUP_OF.get(output) for output in wanted[name])}
+            flags = [flag for flag in FLAGS if FLAGS[flag].group in groups]
+            self._plans[name] = _Plan(
+                form, pack(leaves, precision), list(inputs.values()), wanted[name], flags
+            )
+
+    def values(self, X: Array | tuple[Array, ...]) -> Outputs:
+        """Each output and CASE.flags, for the rows of an array or for a tuple of equally long columns."""
+        return self._run(X, gradients=False)[0]
+
+    def gradients(self, X: Array | tuple[Array, ...]) -> tuple[Outputs, Outputs]:
+        """The values, and their gradients with one more axis for the paths."""
+        return self._run(X, gradients=True)
+
+    def limit_names(self, case: str) -> tuple[str, ...]:
+        """The flags that the columns of CASE.limits belong to."""
+        if case not in self._limits:
+            self.gradients(np.full((1, self._width), np.nan))
+        return self._limits[case]
+
+    def _run(self, X: Array | tuple[Array, ...], gradients: bool) -> tuple[Outputs, Outputs]:
+        count = len(X[0]) if isinstance(X, tuple) else len(X)
+        columns = X if isinstance(X, tuple) else tuple(np.asarray(X).reshape(count, self._width).T)
+        values: Outputs = {}
+        slopes: Outputs = {}
+        for name in self._plans:
+            self._run_case(name, columns, count, values, slopes if gradients else None)
+        return values, slopes
+
+    def _run_case(
+        self, case: str, columns: Sequence[Array], count: int, values: Outputs, slopes: Outputs | None
+    ) -> None:
+        plan = self._plans[case]
+        form = plan.form._replace(gradients=slopes is not None and bool(plan.columns))
+        run, size = kernel(form), jax.device_count() * form.blocks * form.rows
+        mask = np.int32(sum(BITS[flag] for flag in plan.flags))
+        live = [(own, place) for own, (place, _) in enumerate(plan.columns) if place is not None]
+
+        def chunk(start: int) -> None:
+            rows = min(size, count - start)
+            used = -(-rows // form.rows)
+            results, flags, jacobians = run(plan.packed, _blocked(plan, form, columns, start, rows), used)
+            _store(values, f"{case}.flags", flags[:used] & mask, start, count)
+            for output in plan.wanted:
+                _store(values, f"{case}.{output}", self._pick(case, output, results, used, 1), start, count)
+                if slopes is not None:
+                    full = np.zeros((used, *values[f"{case}.{output}"].shape[1:], self._width, form.rows))
+                    jacobian = self._pick(case, output, jacobians, used, 2) if live else full
+                    for own, place in live:
+                        full[..., place, :] = jacobian[:, own]
+                    _store(slopes, f"{case}.{output}", full, start, count)
+
+        starts = range(0, max(count, 1), size)
+        if len(starts) == 1:  # a thread would cost more than a small call
+            chunk(0)
+            return
+        with ThreadPoolExecutor(_threads()) as pool:
+            try:
+                list(pool.map(chunk, starts))
+            finally:
+                pool.shutdown(cancel_futures=True)
+
+    def _pick(self, case: str, output: str, results: Outputs, used: int, axis: int) -> Array:
+        if output != "limits":
+            return results[output][:used]
+        self._limits[case] = tuple(flag for flag in self._plans[case].flags if f"limits.{flag}" in results)
+        return np.stack([results[f"limits.{flag}"][:used] for flag in self._limits[case]], axis)
+
+
+def _threads() -> int:
+    """JAX sees a CPU as one device, so calls from several threads are what keeps every core busy."""
+    if jax.process_count() > 1 or jax.default_backend() != "cpu":
+        return 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return cores // jax.device_count() + 1  # the spare one fills the gaps between calls
+
+
+def _blocked(plan: _Plan, form: Form, columns: Sequence[Array], start: int, rows: int) -> Array:
+    """Some rows of the inputs, by block, input and row. The last block is filled with the last row."""
+    blocks = form.empty_blocks()
+    whole, left = divmod(rows, form.rows)
+    for own, (place, constant) in enumerate(plan.columns):
+        part = np.broadcast_to(0.0, rows) if place is None else columns[place][start : start + rows]
+        np.add(
+            part[: rows - left].reshape(whole, form.rows), constant, out=blocks[:whole, own], casting="unsafe"
+        )
+        if left:
+            blocks[whole, own] = part[-1] + constant
+            blocks[whole, own, :left] = part[-left:] + constant
+    return blocks
+
+
+def _store(outputs: Outputs, name: str, blocks: Array, start: int, count: int) -> None:
+    """Put blocks, whose last axis is the row, into an output whose first axis is."""
+    rows = np.moveaxis(blocks, -1, 1).reshape(blocks.shape[0] * blocks.shape[-1], *blocks.shape[1:-1])
+    if name not in outputs:  # threads may race here, and setdefault lets one win
+        outputs.setdefault(name, np.empty((count, *rows.shape[1:]), rows.dtype))
+    outputs[name][start : start + len(rows)] = rows[: count - start]
+
+
+def _by_case(outputs: Sequence[str], cases: Mapping[str, Case]) -> dict[str, list[str]]:
+    wanted: dict[str, list[str]] = {name: [] for name in cases}
+    for output in dict.fromkeys(outputs):
+        case, _, name = output.rpartition(".")
+        if case not in cases:
+            raise InputError(f"{output} names no condition. {suggestion(case, cases)}")
+        if name not in (*OUTPUTS, "limits", "flags"):
+            raise InputError(f"{name} is not an output. {suggestion(name, OUTPUTS)}")
+        wanted[case] += [] if name == "flags" else [name]
+    return wanted
+
+
+def _setup(
+    plane: Aircraft, case: Case, layout: Mapping[str, int], own: Mapping[str, int]
+) -> tuple[Any, Any, Any]:
+    """A case's airplane and condition, and for each input its column and what is added to it."""
+    plane = plane.set(case.changes)
+    for path, shift in case.shifts.items():
+        if path not in layout:
+            if plane.get(path) is None:
+                raise InputError(f"{path} is shifted, but the airplane does not give it. Set it instead.")
+            plane = plane.set({path: plane.get(path) + shift})
+    inputs: dict[str, tuple[int | None, float]] = {}
+    for path, place in layout.items():
+        shift = case.shifts.get(path, 0.0)
+        inputs[path] = (None, plane.get(path) + shift) if path in case.changes else (place, shift)
+        plane = dotted.put(plane, path.split("."), 1.0)  # given or not before, it is now
+    given: dict[str, Any] = dict.fromkeys(own, 1.0)
+    condition = dataclasses.replace(case.condition, **given)
+    for name in specs(Condition):
+        if np.ndim(getattr(condition, name)):
+            raise InputError(f"the condition's {name} is an array. Give one number, or vary it like a path.")
+    check(plane, condition)
+    return anonymous(plane), condition, inputs | {name: (place, 0.0) for name, place in own.items()}
+
+
+def _check_outputs(case: str, plane: Aircraft, condition: Condition, wanted: Sequence[str]) -> None:
+    for name in set(wanted) - {"limits", *available(plane, condition)}:
+        raise InputError(
+            f"{case}.{name} does not exist for this airplane in that condition: "
+            "it needs a tail, a fin, a mass, a propeller or a failed engine that is not there."
+        )
+
+
+def _share_propellers_off(setups: dict[str, tuple[Any, Any, Any]]) -> None:
+    """Remove the propellers by a number where that gives a case the form of a powered one."""
+    forms = {jax.tree.structure(setup[:2]) for setup in setups.values()}
+    for name, (plane, condition, inputs) in setups.items():
+        unmounted = dataclasses.replace(condition, propellers_off=False, _mounted=0.0)
+        if condition.propellers_off and jax.tree.structure((plane, unmounted)) in forms:
+            setups[name] = plane, unmounted, inputs

@@ -1,0 +1,1 @@
+"""Variables, conditions and targets."""

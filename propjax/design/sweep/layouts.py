@@ -1,0 +1,71 @@
+"""The rows of a sweep. Any stretch of them can be made alone, so a sweep can stream and resume."""
+
+import warnings
+from collections.abc import Iterator
+
+import numpy as np
+
+from propjax.design.study.checks import grid_counts, sweep_rows
+from propjax.design.study.study import Study
+
+
+def layouts(study: Study, start: int, step: int) -> Iterator[tuple[np.ndarray, ...]]:
+    """The sweep's inputs from row `start` on, in SI, `step` rows at a time: one column for each path."""
+    total = sweep_rows(study)
+    spans = [(first, min(first + step, total)) for first in range(start, total, step)]
+    table = study.sweep.table
+    if table is not None:
+        columns = [np.asarray(column) for column in table.values()]
+        yield from (tuple(np.asarray(column[a:b], float) for column in columns) for a, b in spans)
+        return
+    for shares in _shares(study, spans):
+        pairs = zip(shares.T, study.variables.values(), strict=True)
+        yield tuple(np.clip(low * (1 - share) + high * share, low, high) for share, (low, high) in pairs)
+
+
+def _shares(study: Study, spans: list[tuple[int, int]]) -> Iterator[np.ndarray]:
+    """Points of the unit cube."""
+    width, seed = len(study.variables), study.sweep.seed
+    if counts := grid_counts(study):
+        for a, b in spans:
+            yield np.array(np.unravel_index(np.arange(a, b), counts)).T / (np.array(counts) - 1)
+    elif study.sweep.method == "lhs":
+        yield from (_latin_hypercube(a, b, sweep_rows(study), width, seed) for a, b in spans)
+    else:
+        from scipy.stats import qmc
+
+        sequence = qmc.Sobol(width, seed=seed)
+        if spans and spans[0][0]:
+            sequence.fast_forward(spans[0][0])
+        for a, b in spans:
+            with warnings.catch_warnings():  # a power of two is the most even, but any count will do here
+                warnings.filterwarnings("ignore", "The balance properties")
+                points = sequence.random(b - a)
+            yield points
+
+
+def _latin_hypercube(start: int, stop: int, total: int, width: int, seed: int) -> np.ndarray:
+    """Some rows of a Latin hypercube. SciPy's would hold all of them in memory."""
+    keys = np.random.default_rng([seed, 1]).integers(2**32, size=(width, 4, 2), dtype=np.uint32)
+    within = np.random.Generator(np.random.PCG64(seed).advance(start * width)).random((stop - start, width))
+    rows = np.arange(start, stop, dtype=np.uint32)
+    return (np.array([_shuffled(rows, total, key) for key in keys]).T + within) / total
+
+
+def _shuffled(rows: np.ndarray, total: int, key: np.ndarray) -> np.ndarray:
+    """Where a keyed permutation of range(total) takes some rows.
+
+    Each step is one-to-one on the next power of two, and a value beyond the range is mixed again until
+    it falls inside, which keeps the whole one-to-one.
+    """
+    bits = max((total - 1).bit_length(), 8)  # fewer bits mix badly
+    places = rows.copy()
+    outside = np.arange(len(rows))
+    while outside.size:
+        mixed = places[outside]
+        for factor, offset in key:
+            mixed = (mixed * (factor | 1) + offset) & (2**bits - 1)
+            mixed ^= mixed >> (bits // 2)
+        places[outside] = mixed
+        outside = outside[mixed >= total]
+    return places

@@ -1,0 +1,71 @@
+"""Reading and writing the aircraft file."""
+
+import dataclasses
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from propjax.files.aircraft.changes import apply_changes
+from propjax.files.aircraft.checks import check_aircraft
+from propjax.files.aircraft.power_off import read_power_off
+from propjax.files.aircraft.writer import FORMAT, aircraft_text
+from propjax.files.atomic import write_text
+from propjax.files.propeller.reader import read_propeller
+from propjax.files.records import Reader, is_none
+from propjax.files.text import Source, locate, one_line, shown, warn
+from propjax.files.toml import check_format, read_toml
+from propjax.files.units import is_bare
+from propjax.model import paths
+from propjax.model.aircraft import Aircraft
+from propjax.model.fields import specs
+from propjax.numerics.tree import Named
+
+
+def load(path: Source, changes: Mapping[str, Any] | None = None) -> Aircraft:
+    """Read an aircraft file, or `example:NAME`.
+
+    `changes` replace values by dotted path, as if typed in the file: numbers in the file's units, strings
+    with a unit, words, or "none" to leave a key out. They do not move the layout of `[power_off]`.
+    """
+    return build(read_toml(path)[0], Reader(os.fspath(path)), changes)
+
+
+def save(plane: Aircraft, path: Source) -> None:
+    """Write an aircraft file that loads back as this airplane."""
+    write_text(path, aircraft_text(plane, path))
+
+
+def build(original: dict[str, Any], reader: Reader, changes: Mapping[str, Any] | None = None) -> Aircraft:
+    """The airplane that a file's tables describe. `reader` is left with its units and the files it named."""
+    source, changes = reader.source, dict(changes or {})
+    check_format(original, FORMAT, source)
+    if "aircraft" in original and "wing" not in original:
+        raise reader.refusal("this looks like a study file. Give the aircraft file that it names.")
+    reader.system = reader.value(specs(Aircraft)["units"], original.get("units", "si"), "units")
+    data = apply_changes(original, changes, reader) if changes else original
+
+    fields = reader.fields(Aircraft, data, "", special=("format", "name", "propellers", "power_off"))
+    name = locate(source).stem if data.get("name") is None else data["name"]
+    if not isinstance(name, str):
+        raise reader.refusal(f"name is {shown(name)}, but it must be text. Put it in quotes.")
+    tables = {} if is_none(data.get("propellers")) else reader.named(data["propellers"], "propellers")
+    propellers = Named({key: read_propeller(reader, tables[key], f"propellers.{key}") for key in tables})
+    plane = Aircraft(name=one_line(name), propellers=propellers, **fields)
+    if not is_none(data.get("power_off")):
+        plane = dataclasses.replace(plane, power_off=read_power_off(reader, data["power_off"], original))
+
+    if plane.units != reader.system:
+        _note_bare_changes(reader, plane, changes)
+    check_aircraft(dataclasses.replace(plane, units=reader.system), reader.source)
+    for message in dict.fromkeys(reader.oddities):
+        warn(message)
+    return plane
+
+
+def _note_bare_changes(reader: Reader, plane: Aircraft, changes: Mapping[str, Any]) -> None:
+    for path, spec, _ in paths.walk(plane):
+        if spec.unit in ("m", "m^2", "kg", "W") and is_bare(changes.get(path)):
+            reader.note(
+                f"{path} is set to {changes[path]} in the file's {reader.system} units, as changing units "
+                "only changes what is shown. Give the value with its unit."
+            )

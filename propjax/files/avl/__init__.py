@@ -1,0 +1,1 @@
+"""AVL's geometry and mass files."""

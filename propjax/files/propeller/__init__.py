@@ -1,0 +1,1 @@
+"""Blades and maps, in the formats that people have."""

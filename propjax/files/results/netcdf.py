@@ -1,0 +1,112 @@
+"""Sweeps as netCDF-4 files, in the aircraft file's units.
+
+The file is laid out once, with every array contiguous, and rows are then written straight to their places.
+HDF5's own records are never open while a sweep runs, so killing it cannot damage them.
+"""
+
+import numbers
+import os
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import h5netcdf
+import h5py
+import numpy as np
+import xarray as xr
+
+from propjax.design.sweep.plan import FORMAT
+from propjax.files.text import Source, locate, one_line, read_bytes
+from propjax.files.toml import check_format
+from propjax.files.units import from_si, label
+from propjax.model.errors import InputError
+
+_TARGET = ("target_low", "target_high")
+
+
+def create(path: Path, first: xr.Dataset, rows: int, system: str) -> None:
+    """Lay out a file of some rows, with the variables and labels of a sweep's first part."""
+    with h5netcdf.File(path, "w") as file:
+        file.attrs.update(first.attrs | {"unit_system": system})
+        file.dimensions = {**first.sizes, "row": rows}
+        for name in [*first.coords, *first.data_vars]:
+            variable = first.variables[name]
+            data = _stored(variable, system)
+            text = data.dtype.kind == "U"
+            stored = file.create_variable(name, variable.dims, h5py.string_dtype() if text else data.dtype)
+            stored.attrs.update(_stored_labels(variable, system))
+            if name in first.coords:
+                stored.attrs["role"] = "input"
+            if "row" in variable.dims:
+                stored[rows - 1] = data[0]  # the first write makes HDF5 give the whole array its place
+            else:
+                stored[...] = data.astype(object) if text else data
+
+
+def places(path: Path) -> dict[str, int]:
+    """Where each array starts in the file, in bytes."""
+    with h5py.File(path, "r") as file:
+        return {name: array.id.get_offset() for name, array in file.items()}
+
+
+def is_whole(path: Path, rows: int) -> bool:
+    """Whether a file still has the layout that `create` gave it. HDF5 notices one that was cut short."""
+    try:
+        with h5py.File(path, "r") as file:
+            return len(file["feasible"]) == rows
+    except (OSError, KeyError):
+        return False
+
+
+def write_rows(file: BinaryIO, starts: dict[str, int], part: xr.Dataset, first_row: int, system: str) -> None:
+    for name, variable in part.variables.items():
+        if "row" in variable.dims:
+            data = _stored(variable, system)
+            file.seek(starts[str(name)] + first_row * data[0].nbytes)
+            file.write(data.data)
+
+
+def open_result(path: Source) -> xr.Dataset:
+    """A saved sweep, or the one in a folder, in SI like `sweep`'s own. Arrays are read as they are used."""
+    file = locate(path) / "sweep.nc" if locate(path).is_dir() else locate(path)
+    name = one_line(os.fspath(file))
+    if not file.is_file():
+        read_bytes(file, 0)  # for its message
+    try:
+        stored = xr.open_dataset(file, engine="h5netcdf", decode_cf=False, phony_dims="sort")
+    except (OSError, ValueError, KeyError, RuntimeError):
+        raise InputError(f"{name}: is not a netCDF file, or is damaged. Open a sweep's sweep.nc.") from None
+    try:
+        version = stored.attrs.get("propjax_format")
+        if not isinstance(version, numbers.Integral):
+            raise InputError(f"{name}: is not a sweep that propjax wrote. Open it with xarray.")
+        check_format({"format": int(version)}, FORMAT, name)
+    except InputError:
+        stored.close()
+        raise
+    inputs = [key for key, variable in stored.variables.items() if variable.attrs.pop("role", "") == "input"]
+    for variable in stored.variables.values():
+        if (unit := variable.attrs.pop("si_units", None)) is not None:
+            # xarray applies a scale factor lazily, which multiplying would not.
+            size = variable.dtype.type(1 / from_si(1.0, unit, stored.attrs["unit_system"]))
+            ends = {key: variable.attrs[key] * size for key in _TARGET if key in variable.attrs}
+            variable.attrs.update(units=unit, scale_factor=size, **ends)
+    results = xr.decode_cf(stored).set_coords(inputs).assign_attrs(unit_system="si").drop_encoding()
+    results.set_close(stored.close)
+    return results
+
+
+def _stored(variable: xr.Variable, system: str) -> np.ndarray:
+    data, unit = variable.to_numpy(), variable.attrs.get("units", "")
+    if data.dtype == bool:
+        return data.view(np.int8)
+    return np.ascontiguousarray(data if label(unit, system) == unit else from_si(data, unit, system))
+
+
+def _stored_labels(variable: xr.Variable, system: str) -> dict[str, Any]:
+    labels, unit = dict(variable.attrs), variable.attrs.get("units", "")
+    if variable.dtype == bool:
+        labels["dtype"] = "bool"  # netCDF has no such type, and this is how xarray marks one
+    if label(unit, system) != unit:
+        labels |= {key: from_si(labels[key], unit, system) for key in _TARGET if key in labels}
+        labels |= {"units": label(unit, system), "si_units": unit}
+    return labels

@@ -1,0 +1,1 @@
+"""Steady flight: trim, stability, modes and limits."""

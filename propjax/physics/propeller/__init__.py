@@ -1,0 +1,1 @@
+"""A propeller: its blades, its table and where it operates."""

@@ -1,0 +1,48 @@
+"""A wind tunnel for airplanes and a test stand for propellers."""
+
+from collections.abc import Sequence
+
+import jax
+import numpy as np
+
+from propjax.design.rows.batch import Batch
+from propjax.design.rows.case import Case
+from propjax.model.aircraft import Aircraft
+from propjax.model.condition import Condition
+from propjax.model.flags import BITS
+from propjax.model.method import Method
+from propjax.model.propeller import Propeller
+from propjax.numerics.tree import Scalar
+from propjax.physics.atmosphere import air_at
+from propjax.physics.propeller.operation import operate
+from propjax.physics.propeller.table import channels
+
+Columns = dict[str, np.ndarray]
+
+
+def tunnel(plane: Aircraft, cases: Sequence[Case], outputs: Sequence[str]) -> Columns:
+    """Each output for every case. A case that was not solved gives NaN, which meets no tolerance."""
+    named = {str(place): case for place, case in enumerate(cases)}
+    wanted = [f"{name}.{output}" for name in named for output in outputs]
+    values = Batch(plane, [], named, wanted, few_rows=True).values(np.empty((1, 0)))
+    failed = {name: values[f"{name}.flags"] & (BITS["bad_input"] | BITS["no_trim"]) for name in named}
+    return {
+        output: np.concatenate([np.where(failed[name], np.nan, values[f"{name}.{output}"]) for name in named])
+        for output in outputs
+    }
+
+
+def stand(points: Sequence[tuple[Propeller, Condition]]) -> Columns:
+    """J, Tc, CT, CP and K of propellers alone: step A of the chain, which compiles quickly."""
+    with jax.enable_x64(True):
+        rows = [_operate(*jax.tree.map(lambda leaf: np.asarray(leaf, float), point)) for point in points]
+        advance, Tc, torque, normal = np.array(rows).T
+    J = 2 * advance / (1 - advance)
+    return {"J": J, "Tc": Tc, "CT": Tc * J**2, "CP": 2 * np.pi * torque * J**2, "K": normal * J**2}
+
+
+@jax.jit
+def _operate(propeller: Propeller, condition: Condition) -> tuple[Scalar, ...]:
+    splines, air = list(channels(propeller)), air_at(condition.altitude)
+    point = operate(propeller, splines, condition, air, condition.speed, Method(), failed=False)
+    return point.advance, point.Tc, point.torque, point.normal

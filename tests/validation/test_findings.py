@@ -1,0 +1,69 @@
+"""What the reports found, as trends that the chain must show on their models."""
+
+import numpy as np
+import pytest
+
+import propjax as pj
+from propjax.validation import a54f14, swirl
+
+ALPHAS = np.arange(-6.0, 15.1, 1.5)
+
+
+@pytest.fixture(scope="module")
+def swept():
+    return pj.load("example:a54f14")
+
+
+@pytest.fixture(scope="module")
+def single():
+    return pj.load("example:tn1146")
+
+
+def with_tail_at(plane, semispans):
+    return plane.set({"tail.z": semispans * plane.wing.span / 2})
+
+
+@pytest.mark.parametrize(("removed", "sign"), [("outboard", 1), ("inboard", -1)])
+def test_the_inboard_propeller_lessens_tail_off_stability_and_the_outboard_adds_to_it(swept, removed, sign):
+    # A54F14, figure 37. A propeller of a millimetre is as good as none, and needs no new compilation.
+    plane = swept.set({f"propellers.{removed}.diameter": 1e-3})
+    runs = [a54f14.lift_curve(plane, [1.0, 5.0, 9.0], Tc) for Tc in (0.0, 0.4, 0.8)]
+    slopes = [np.diff(run["Cm_tail_off"]) / np.diff(run["CL_tail_off"]) for run in runs]
+    assert (sign * np.diff(slopes, axis=0) > 0.002).all()
+
+
+def test_a_higher_tail_enters_the_slipstream_at_a_higher_lift(swept):
+    # A54F14, figure 24. The edge is soft, so the tail has entered when a tenth of it is inside.
+    entries = []
+    for height in (0.10, 0.125, 0.15):
+        run = a54f14.lift_curve(with_tail_at(swept, height), np.arange(-10.0, 17.0, 2.0), 0.8)
+        assert run["tail_immersed"][0] < 0.1 < run["tail_immersed"][-1]
+        entries.append(np.interp(0.1, run["tail_immersed"], run["CL_tail_off"]))
+    assert (np.diff(entries) > 0.1).all()
+
+
+def test_inboard_flaps_push_the_slipstream_down(swept):
+    # A54F14, figure 18: it then misses the high tail, and the low one moves into it as alpha grows.
+    def immersed(height, flaps):
+        return a54f14.lift_curve(with_tail_at(swept, height), ALPHAS, 0.8, flaps)["tail_immersed"]
+
+    assert immersed(0.10, 30).max() < 0.1  # it never enters
+    assert (immersed(0.10, 30) < immersed(0.10, 0) / 5).all()
+    assert (np.diff(immersed(0.0, 30)) > 0).all()
+    assert (np.diff(immersed(0.0, 0)[ALPHAS >= 0]) < 0).all()
+
+
+def test_moving_the_nacelles_out_shrinks_the_effect_of_power_at_the_tail(swept):
+    before, after = (a54f14.lift_curve(p, ALPHAS, 0.8) for p in (swept, a54f14.nacelles_moved_out(swept)))
+    assert (after["tail_immersed"] < before["tail_immersed"] / 2).all()
+    assert np.ptp(after["dCm_tail"]) < 0.75 * np.ptp(before["dCm_tail"])
+
+
+@pytest.mark.parametrize("moment", ["Cn", "Cl"])
+def test_a_right_hand_propeller_yaws_and_rolls_left_and_more_so_at_higher_blade_angles(single, moment):
+    assert (np.diff([0, *swirl.unyawed(single)[moment]]) < 0).all()
+
+
+def test_directional_stability_at_trim_grows_with_tail_length(single):
+    slopes = [swirl.slopes_at_trim(single.set({"fin.x": x})) for x in swirl.FIN_ARMS]
+    assert (np.diff([np.zeros(3), *slopes], axis=0) > 0).all()
