@@ -17,6 +17,7 @@ _IMPERIAL = {
     "m^2": ("ft^2", _FOOT**2),
     "m/s": ("ft/s", _FOOT),
     "kg": ("lb", _POUND),
+    "kg m^2": ("slug ft^2", _POUND * GRAVITY * _FOOT),
     "N": ("lbf", _POUND * GRAVITY),
     "W": ("hp", 550 * _FOOT * _POUND * GRAVITY),
 }
@@ -25,11 +26,15 @@ _KINDS = {
     "m^2": "an area, in m^2 or ft^2",
     "m/s": "a speed, in m/s, ft/s, kt, mph or km/h",
     "kg": "a mass, in kg, g or lb",
+    "kg m^2": "a moment of inertia, in kg m^2, slug ft^2 or lb in^2",
     "N": "a force, in N or lbf",
     "W": "a power, in W, kW or hp",
     "deg": "an angle, in deg or rad",
     "1/deg": "a slope, in 1/deg or 1/rad",
     "rpm": "a rotational speed, in rpm",
+    "rad/s": "a frequency, in rad/s or Hz",
+    "1/s": "a rate, in 1/s",
+    "s": "a time, in s",
     "": "a plain number",
 }
 # Spellings that pint lacks, or reads as something else, in lower case.
@@ -38,13 +43,25 @@ _SPELLINGS = {
     "kt": "knot", "kts": "knot", "kn": "knot", "ktas": "knot", "kmh": "kph", "fps": "foot_per_second",
     "shp": "hp", "bhp": "hp", "ps": "metric_horsepower", "kw": "kW", "w": "W", "hz": "Hz",
     "lbm": "lb", "rev": "revolution", "sqft": "square_foot", "m": "m", "mm": "mm",
+    "s": "second", "ms": "millisecond", "cm": "cm", "km": "km", "kg": "kg", "g": "gram",
 }  # fmt: skip
 
 NUMBER = r"[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?"
 _QUANTITY = re.compile(rf"({NUMBER}|[-+]?(?:nan|inf(?:inity)?)\b)\s*(.*)", re.IGNORECASE)
 # Only a name with a one-digit power reaches pint, whose own parser would evaluate any arithmetic.
-_FACTOR = re.compile(r"""(sq\.? |square )?([A-Za-z_]{1,30}|[°º%'"])\.?(?:(?:\^|\*\*)?(-?[1-3]))?""")
-_PLAIN_CHARACTERS = str.maketrans("−–²³¹⁻·′″", "--231-*'\"")
+_FACTOR = re.compile(r"""(?i)(sq\.? |square )?([A-Z_]{1,30}|[°º%'"])\.?(?:(?:\^|\*\*)?(-?[1-3]))?""")
+_PLAIN_CHARACTERS = str.maketrans("−–²³¹⁻·′’‘″”“⁄", "--231-*'''\"\"\"/") | {
+    ord(sign): f" {fraction}"
+    for sign, fraction in zip("½¼¾⅛⅜⅝⅞", ("1/2", "1/4", "3/4", "1/8", "3/8", "5/8", "7/8"), strict=True)
+}
+# As drawings and scales give them: 11 ft 2 in, 11'-2 1/2", 3/4 in, 5 lb 4 oz, 2°30'.
+_FRACTION = r"(?:(?P<whole>\d{1,4})[ -])?(?P<over>\d{1,2})/(?P<under>[1-9]\d?)"
+_PART = rf"(?:(?P<small>\d{{1,2}}(?:\.\d{{1,9}})?)|{_FRACTION})"
+_TWO_UNITS = {
+    "m": (r"'|f(?:ee|oo)?t\.?", r"\"|''|in(?:ch|ches|s)?\.?", 12, _FOOT),
+    "kg": (r"lbs?\.?", r"oz\.?", 16, _POUND),
+    "deg": (r"[°º]|deg", r"'|min", 60, 1.0),
+}
 
 
 def label(unit: str, system: str) -> str:
@@ -77,9 +94,12 @@ def to_si(value: Any, unit: str, system: str, where: str, *, infinite: bool = Fa
     problem = f"{where} is {shown(value)}, but"
     size: float | None = _in_system(unit, system)[1]
     if isinstance(value, str):
-        match = _QUANTITY.fullmatch(" ".join(value.translate(_PLAIN_CHARACTERS).split()))
-        if match and re.match(r",\d", match[2]):
-            raise InputError(f"{problem} a comma is ambiguous. Use a decimal point and no other separator.")
+        text = " ".join(value.translate(_PLAIN_CHARACTERS).split())
+        if (drawn := _as_drawn(text, unit)) is not None:
+            return drawn
+        match = _QUANTITY.fullmatch(text)
+        if match and re.match(r"[,'._]?\d", match[2]) and "/" not in match[2][:3]:
+            raise InputError(f"{problem} that is ambiguous. Use a decimal point and no other separator.")
         if match and match[2]:
             size = unit_size(match[2], unit)
         number = float(match[1]) if match else None
@@ -94,6 +114,21 @@ def to_si(value: Any, unit: str, system: str, where: str, *, infinite: bool = Fa
     if math.isnan(result) or (math.isinf(result) and not infinite):
         raise InputError(f"{problem} it must be a finite number.")
     return result
+
+
+def _as_drawn(text: str, unit: str) -> float | None:
+    """The SI value of feet and inches, pounds and ounces, or degrees and minutes, if the text is such."""
+    if unit not in _TWO_UNITS:
+        return None
+    large, small, per, size = _TWO_UNITS[unit]
+    pattern = rf"(?i)(?P<sign>[-+]?)(?:(?P<large>\d{{1,6}}) ?(?:{large}),? ?-? ?)?{_PART} ?(?P<mark>{small})?"
+    match = re.fullmatch(pattern, text)
+    if match is None or not (match["large"] or (match["over"] and match["mark"])):
+        return None
+    part = float(match["small"] or int(match["whole"] or 0) + int(match["over"]) / int(match["under"]))
+    if match["large"] and part >= per:
+        return None
+    return (-size if match["sign"] == "-" else size) * (int(match["large"] or 0) + part / per)
 
 
 def is_bare(value: Any) -> bool:
@@ -111,6 +146,8 @@ def unit_size(text: str, unit: str) -> float | None:
         return None
     if unit == "rpm" and given[1] == {"second": -1}:  # Hz and 1/min count turns, where pint counts radians
         return given[0] * 60
+    if unit == "rad/s" and text.lower() == "hz":
+        return 2 * math.pi
     return given[0] / wanted[0] if given[1] == wanted[1] else None
 
 
@@ -122,7 +159,10 @@ def _parse(text: str, force: bool) -> tuple[float, dict[str, int]] | None:
     """A unit's size and its powers of pint's root units, among which the radian keeps angles apart."""
     if len(text) > 60:
         return None
-    text = re.sub(r"(?i)\bper ", "/", text.translate(_PLAIN_CHARACTERS)).strip()
+    text = re.sub(r"(?i)\bper ", "/", text.translate(_PLAIN_CHARACTERS)).replace("''", '"').strip()
+    text = re.sub(r"(?i)\b(kg|slug|lb)(?=(?:m|ft|in)\^?2)", r"\1*", text)
+    # Factors may be joined by a space, a hyphen or a point: slug ft^2, slug-ft^2, kg.m2.
+    text = re.sub(r"(?i)(?<=[a-z\d])(?<!\bsq)(?<!\bsquare)[ .-](?=[a-z])", "*", text)
     parts = re.split(r"\s*(/|(?<!\*)\*(?!\*))\s*", re.sub(r"^1?\s*/", "1/", text))
     if len(parts) > 7:
         return None

@@ -29,6 +29,34 @@ from propjax.files.units import from_si, label, to_si
         ("1 rad/s", "rpm", 30 / math.pi),
         *((f"1 {name}", "m^2", 0.09290304) for name in ("sq ft", "ft^2", "ft2", "ft**2", "ft²")),
         ("75 %", "", 0.75),
+        *(
+            (text, "m", 134 * 0.0254)
+            for text in (
+                "11 ft 2 in",
+                "11' 2\"",
+                "11'-2\"",
+                "11’2”",
+                "11 ft. 2 in.",
+                "11'2''",
+                "11 feet, 2 inches",
+            )
+        ),
+        *((text, "m", 14.5 * 0.0254) for text in ("1' 2 1/2\"", "1 ft 2½ in", "14-1/2 in", "1ft 2.5in")),
+        ("-0 ft 6 in", "m", -0.1524),
+        ("-1' 6\"", "m", -0.4572),
+        ('3/4"', "m", 0.01905),
+        ("5 lb 4 oz", "kg", 5.25 * 0.45359237),
+        ("-2°30'", "deg", -2.5),
+        *(
+            (f"1 {name}", "kg m^2", 1.35581795)
+            for name in ("slug ft^2", "slug-ft²", "slug*ft2", "lbf ft s^2")
+        ),
+        *((f"1 {name}", "kg m^2", 1) for name in ("kg m^2", "kg.m2", "kg·m²", "kgm^2")),
+        ("1 lb in^2", "kg m^2", 2.9263965e-4),
+        ("1 Hz", "rad/s", 2 * math.pi),
+        ("180 deg/s", "rad/s", math.pi),
+        ("6 /min", "1/s", 0.1),
+        ("2 min", "s", 120),
     ],
 )
 def test_a_stated_unit_overrides_the_system(text, unit, si):
@@ -48,6 +76,10 @@ def test_bare_numbers_follow_the_system():
             for value in ("9**9**9", "1 m**9**9**9", "3 kg", "1,5 m", "1 degC", "", True, [1], 10**400)
         ),
         *((value, "m") for value in (math.nan, math.inf, "nan")),
+        *(
+            (value, "m")
+            for value in ("1 500", "1'000", "1'500 m", "1.500.000", "5 ft 14 in", "5 ft -2 m", "1/2")
+        ),
         ("5 %", "deg"),
         ("1 rad", ""),
     ],
