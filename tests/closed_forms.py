@@ -4,8 +4,9 @@ import numpy as np
 
 from propjax.design.study.study import Study
 from propjax.model.aircraft import Aircraft
-from propjax.model.airframe import Point, Tail, Wing
+from propjax.model.airframe import Point
 from propjax.model.condition import Condition
+from propjax.model.surface import Tail, Wing
 
 PLANE = Aircraft(
     units="imperial",

@@ -30,7 +30,12 @@ def parts(kind: Any) -> dict[str, Part]:
     found = {}
     for field in dataclasses.fields(kind):
         for inner in (field.type, *typing.get_args(field.type)):
-            if isinstance(inner, type) and dataclasses.is_dataclass(inner) and (specs(inner) or parts(inner)):
+            if (
+                field.name != "sections"
+                and isinstance(inner, type)
+                and dataclasses.is_dataclass(inner)
+                and (specs(inner) or parts(inner))
+            ):
                 found[field.name] = Part(inner, typing.get_origin(field.type) is Named)
     return found
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from propjax.model import paths
-from propjax.model.airframe import Fin, Fuselage, Point, PowerOff, Tail, Wing
+from propjax.model.airframe import Inertia, Layout, PowerOff
 from propjax.model.fields import number, word
 from propjax.model.method import Method
 from propjax.model.propeller import Propeller
@@ -12,17 +12,16 @@ from propjax.numerics.tree import Named, Scalar, record, static
 
 
 @record
-class Aircraft:
+class Aircraft(Layout):
     """An airplane in SI units, with angles in degrees."""
 
     name: str = static("")
     units: str = word("Units of the file and the command line; Python is always SI", "si", "imperial")
     mass: Scalar | None = number("kg", "Needed only to find a flight speed", None, positive=True)
-    cg: Point
-    wing: Wing
-    tail: Tail | None = None
-    fin: Fin | None = None
-    fuselage: Fuselage | None = None
+    cd: Scalar | None = number(
+        "", "All drag at zero lift, acting at the c.g.; by default that of the parts", None, low=0.0, high=1.0
+    )
+    inertia: Inertia | None = None
     propellers: Named[Propeller] = Named()
     power_off: PowerOff | None = None
     method: Method = Method()
@@ -34,7 +33,8 @@ class Aircraft:
     def set(self, changes: Mapping[str, Any]) -> "Aircraft":
         """A copy with the values at some dotted paths replaced. The values may be traced."""
         plane = self
-        for path, value in changes.items():
+        # A surface's overall keys follow its sections, so those that are given must come after them.
+        for path, value in sorted(changes.items(), key=lambda change: ".sections." not in str(change[0])):
             spec, _ = paths.find(plane, path)
             plane = paths.put(plane, path.split("."), spec.check(path, value))
         return plane

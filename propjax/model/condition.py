@@ -1,8 +1,18 @@
 """A flight condition or wind-tunnel point."""
 
+import jax
+
 from propjax.model.errors import InputError
 from propjax.model.fields import number, specs
 from propjax.numerics.tree import Scalar, record, static
+
+
+@jax.tree_util.register_static
+class _Word(str):
+    """A word in a field that otherwise holds a number. JAX sees it as structure."""
+
+
+FREE = _Word("free")
 
 
 @record
@@ -34,6 +44,17 @@ class Condition:
     aileron: Scalar | None = number("deg", "Left trailing edge down, right up", None, low=-90.0, high=90.0)
     flaps: Scalar = number("deg", "Deflection of every flap", 0.0, low=-20.0, high=70.0)
     sideslip: Scalar | None = number("deg", "Wind from the right", None, low=-45.0, high=45.0)
+    climb_angle: Scalar | None = number(
+        "deg",
+        'Of the flight path: a number solves for the throttle, and "free" for the path',
+        None,
+        low=-90.0,
+        high=90.0,
+    )
+    load_factor: Scalar | None = number(
+        "", "Lift over that of straight flight, in a steady pull-up", None, positive=True, high=20.0
+    )
+    height: Scalar | None = number("m", "Of the c.g. above the ground", None, positive=True)
     propellers_off: bool = static(False)
     failed: str | None = static(None)  # NAME, NAME:left or NAME:right
     feathered: bool = static(False)  # the failed propeller; otherwise it windmills
@@ -41,8 +62,10 @@ class Condition:
     _mounted: Scalar = 1.0
 
     def __post_init__(self) -> None:
+        if isinstance(self.climb_angle, str) and self.climb_angle.strip().lower() == FREE:
+            object.__setattr__(self, "climb_angle", FREE)
         for name, spec in specs(self).items():
-            if getattr(self, name) is not None:
+            if getattr(self, name) is not None and getattr(self, name) is not FREE:
                 object.__setattr__(self, name, spec.check(name, getattr(self, name)))
         if self.alpha is not None and self.CL is not None:
             raise InputError("alpha and CL are both given, but one follows from the other. Leave one out.")

@@ -15,7 +15,10 @@ class Method:
     """Which laws the chain follows, and their constants."""
 
     preset: str = word(
-        "`l761` follows that report to the letter, with a sharp slipstream edge", "general", "l761"
+        "`l761` follows that report to the letter; `avl` has that program's assumptions",
+        "general",
+        "l761",
+        "avl",
     )
 
     lambda_wing: Scalar = _constant(

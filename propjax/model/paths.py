@@ -7,6 +7,8 @@ from typing import Any
 
 from propjax.model.errors import InputError, suggestion
 from propjax.model.fields import Spec
+from propjax.model.planform import with_sections
+from propjax.model.surface import Surface
 from propjax.numerics.tree import Named
 
 
@@ -15,6 +17,9 @@ def walk(node: Any, prefix: str = "") -> Iterator[tuple[str, Spec, Any]]:
     if isinstance(node, Mapping):
         for name, child in node.items():
             yield from walk(child, f"{prefix}{name}.")
+    elif isinstance(node, tuple):
+        for place, child in enumerate(node):
+            yield from walk(child, f"{prefix}{place}.")
     elif dataclasses.is_dataclass(node):
         for field in dataclasses.fields(node):
             value, spec = getattr(node, field.name), field.metadata.get("spec")
@@ -44,5 +49,14 @@ def put(node: Any, keys: list[str], value: Any) -> Any:
     if isinstance(node, Mapping):
         return Named({**node, key: put(node[key], rest, value)})
     if isinstance(node, tuple):
-        return tuple(value if str(i) == key else end for i, end in enumerate(node))
+        return tuple(put(item, rest, value) if str(i) == key else item for i, item in enumerate(node))
+    if isinstance(node, Surface):
+        if key == "sections":
+            return with_sections(node, put(node.sections, rest, value))
+        if node.on is not None and key == "x":
+            return dataclasses.replace(node, offset=node.offset + (value - node.x))
+        if node.on is not None and key in ("y", "z"):
+            raise InputError(
+                f"{key} of a surface that stands on {node.on} follows from it. Change that, or `at`."
+            )
     return dataclasses.replace(node, **{key: put(getattr(node, key), rest, value)})

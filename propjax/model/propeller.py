@@ -63,6 +63,9 @@ class Propeller:
     y: Scalar = number("m", "Hub, right of the centre line", 0.0)
     z: Scalar = number("m", "Hub, above the origin")
     tilt: Scalar = number("deg", "Thrust line to the x axis, thrust up", 0.0, low=-45.0, high=45.0)
+    side_thrust: Scalar = number(
+        "deg", "Thrust line to the x axis, thrust right; a twin's is mirrored", 0.0, low=-20.0, high=20.0
+    )
     diameter: Scalar = number("m", "Diameter", positive=True)
     blades: Scalar = number(
         "", "Number of blades; of both rotors if contra-rotating", 3.0, low=1.0, high=12.0

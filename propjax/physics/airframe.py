@@ -5,7 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 
 from propjax.model.aircraft import Aircraft
-from propjax.model.airframe import Fuselage, Point, PowerOff
+from propjax.model.airframe import Body, Point, PowerOff
 from propjax.model.method import Method
 from propjax.numerics.smooth import hypot, inverse, sign, sincos
 from propjax.numerics.tree import Scalar, each, total
@@ -46,7 +46,7 @@ class Airframe(NamedTuple):
     per_chord: Scalar  # one over the reference chord
     wing: WingAero
     tail: TailSite | None
-    fuselage: Fuselage | None
+    fuselage: Body | None
     mounts: Mount | None
     body_lift: Linear
     body_couple: Linear  # about the c.g., over q S

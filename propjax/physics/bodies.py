@@ -5,7 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 import numpy as np
 
-from propjax.model.airframe import Fuselage
+from propjax.model.airframe import Body
 from propjax.numerics.smooth import hypot, ramp
 from propjax.numerics.tree import Scalar
 from propjax.physics.planform import aspect_ratio, station
@@ -26,17 +26,17 @@ class Linear(NamedTuple):
         return self.constant + self.per_alpha * alpha + self.per_lift * lift
 
 
-def tail_radius(fuselage: Fuselage) -> Scalar:
+def tail_radius(fuselage: Body) -> Scalar:
     return fuselage.diameter / 8 if fuselage.tail_radius is None else fuselage.tail_radius
 
 
-def width_squared(fuselage: Fuselage, x: Scalar) -> Scalar:
+def width_squared(fuselage: Body, x: Scalar) -> Scalar:
     """The assumed shape: widest at a third of the length, and narrowing to the tail's radius."""
     t = (x - fuselage.x) / fuselage.length
     return 6.75 * t * (1 - t) ** 2 * fuselage.diameter**2 + (2 * tail_radius(fuselage)) ** 2 * t**4
 
 
-def volume(fuselage: Fuselage) -> Scalar:
+def volume(fuselage: Body) -> Scalar:
     return jnp.pi / 4 * fuselage.length * (0.5625 * fuselage.diameter**2 + 0.8 * tail_radius(fuselage) ** 2)
 
 
@@ -45,19 +45,19 @@ def friction_area(length: Scalar, diameter: Scalar) -> Scalar:
     return _FRICTION * 0.72 * jnp.pi * diameter * length
 
 
-def fuselage_drag(fuselage: Fuselage, wing_area: Scalar) -> Scalar:
+def fuselage_drag(fuselage: Body, wing_area: Scalar) -> Scalar:
     return (
         friction_area(fuselage.length, fuselage.diameter) / wing_area if fuselage.cd is None else fuselage.cd
     )
 
 
-def within(fuselage: Fuselage, x: Scalar) -> Scalar:
+def within(fuselage: Body, x: Scalar) -> Scalar:
     """The nearest x that lies between nose and tail."""
     edge = 0.01 * fuselage.length
     return fuselage.x + ramp(x - fuselage.x, edge) - ramp(x - fuselage.x - fuselage.length, edge)
 
 
-def fuselage_couple(fuselage: Fuselage, aero: WingAero) -> Linear:
+def fuselage_couple(fuselage: Body, aero: WingAero) -> Linear:
     """Moment over q S, by Multhopp's rule: pi / 2 times the integral of width^2 times flow angle.
 
     The flow is the wing's upwash ahead of it, follows the chord over it, and recovers linearly behind.

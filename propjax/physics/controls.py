@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 
-from propjax.model.airframe import Flap, Fuselage, Surface, Wing
+from propjax.model.airframe import Body
+from propjax.model.surface import Flap, Surface, Wing
 from propjax.numerics.smooth import DEGREE, hypot, inverse, ramp, rsqrt, sign
 from propjax.numerics.tree import Named, Scalar
 from propjax.physics.loading import covered
@@ -48,7 +49,7 @@ def flap_effect(wing: Wing, flap: Flap, deflection: Scalar) -> FlapEffect:
     return FlapEffect(angle, moment, drag * flap.chord**1.38 * sin**2, flap.chord * sin / 2)
 
 
-def carried_across(wing: Wing, fuselage: Fuselage | None) -> Wing:
+def carried_across(wing: Wing, fuselage: Body | None) -> Wing:
     """The wing with its flaps' ends where they act. A flap that meets the fuselage lifts right across it.
 
     A vortex at y has an opposite image at R^2 / y in the fuselage (Lennertz), so only the rest is left open.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 import numpy as np
 
-from propjax.model.airframe import Fin
+from propjax.model.surface import Fin
 from propjax.numerics.smooth import DEGREE, bump, floor, inverse, sign, sqrt
 from propjax.numerics.tree import Array, Scalar, each, total
 from propjax.physics.airframe import Airframe, Attitude

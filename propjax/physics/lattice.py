@@ -7,7 +7,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 import numpy as np
 
-from propjax.model.airframe import Surface
+from propjax.model.surface import Surface
 from propjax.numerics.grid import chebyshev
 from propjax.numerics.smooth import inverse, sqrt
 from propjax.numerics.tree import Array

@@ -11,7 +11,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from propjax.model.airframe import Surface
+from propjax.model.surface import Surface
 from propjax.numerics.smooth import DEGREE, inverse, ramp
 from propjax.numerics.spline import polynomial
 from propjax.numerics.tree import Array, Scalar

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 
-from propjax.model.airframe import Fin, Surface
+from propjax.model.surface import Fin, Surface, Wing
 from propjax.numerics.smooth import DEGREE, ramp
 from propjax.numerics.tree import Scalar
 
@@ -59,7 +59,7 @@ def station(surface: Surface, y: Scalar) -> Station:
         eta=eta,
         chord=root_chord(surface) * (1 - (1 - surface.taper) * eta),
         x=surface.x + outboard * jnp.tan(surface.sweep * DEGREE),
-        z=surface.z + outboard * jnp.tan(getattr(surface, "dihedral", 0.0) * DEGREE),
+        z=surface.z + outboard * jnp.tan((surface.dihedral if isinstance(surface, Wing) else 0.0) * DEGREE),
     )
 
 

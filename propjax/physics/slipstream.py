@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 
-from propjax.model.airframe import Wing
 from propjax.model.method import Method
+from propjax.model.surface import Wing
 from propjax.numerics.smooth import DEGREE, hypot, inverse, ramp, rsqrt, sign, sqrt
 from propjax.numerics.tree import Scalar, each, total
 from propjax.physics import immersion

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import jax.numpy as jnp
 import numpy as np
 
-from propjax.model.airframe import Fuselage, Surface, Tail, Wing
+from propjax.model.airframe import Body
 from propjax.model.method import Method
+from propjax.model.surface import Surface, Tail, Wing
 from propjax.numerics.smooth import DEGREE, bump, hypot, inverse, ramp, rsqrt, sincos, sqrt
 from propjax.numerics.spline import polynomial
 from propjax.numerics.tree import Array, Scalar
@@ -52,9 +53,7 @@ class TailFlow(NamedTuple):
     wake_width: Scalar  # half of it
 
 
-def tail_site(
-    tail: Tail, aero: WingAero, fuselage: Fuselage | None, flaps: Scalar, method: Method
-) -> TailSite:
+def tail_site(tail: Tail, aero: WingAero, fuselage: Body | None, flaps: Scalar, method: Method) -> TailSite:
     wing, loading = aero.loading.surface, span_loading(tail)
     assert isinstance(wing, Wing)
     # The wake that matters comes from ahead of the tail's centre of lift; L-761 takes the root's.
@@ -106,9 +105,7 @@ def _near_downwash(loading: Loading, x: Scalar, z: Scalar) -> Scalar:
     return near * wing.area / (16 * jnp.pi)
 
 
-def _boundary_layer(
-    loading: Loading, fuselage: Fuselage, wing: Wing, method: Method
-) -> tuple[Scalar, Scalar]:
+def _boundary_layer(loading: Loading, fuselage: Body, wing: Wing, method: Method) -> tuple[Scalar, Scalar]:
     radius, height = tail_radius(fuselage), loading.surface.z - fuselage.z
     drag_area = fuselage_drag(fuselage, wing.area) * wing.area
     outer = radius - 1.67 * radius + sqrt(2.78 * radius**2 + 2.72 * drag_area)  # L-761, eq. 10

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 
-from propjax.model.airframe import Wing
 from propjax.model.method import Method
+from propjax.model.surface import Wing
 from propjax.numerics.smooth import DEGREE, hypot, inverse
 from propjax.numerics.tree import Array, Scalar
 from propjax.physics.controls import flaps_over

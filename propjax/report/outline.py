@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from propjax.files.units import from_si
 from propjax.model.aircraft import Aircraft
-from propjax.model.airframe import Surface
+from propjax.model.surface import Surface
 from propjax.physics.bodies import tail_radius
 from propjax.physics.planform import mean_chord, mean_eta, root_chord
 from propjax.report.canvas import GREY, INK

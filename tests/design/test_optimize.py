@@ -12,8 +12,9 @@ from propjax.design.optimize.quadratic import solve_elastic
 from propjax.design.study.distribution import Distribution
 from propjax.design.study.options import Objective
 from propjax.design.study.study import Study
-from propjax.model.airframe import Point, Tail, Wing
+from propjax.model.airframe import Point
 from propjax.model.flags import BITS
+from propjax.model.surface import Tail, Wing
 
 INF = math.inf
 PLANE = pj.Aircraft(

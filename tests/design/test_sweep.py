@@ -17,8 +17,8 @@ import propjax as pj
 from propjax.design.sweep import plan as sweep_plan
 from propjax.files.results import sweep as results
 from propjax.files.text import EXAMPLES
-from propjax.model.airframe import Fin
 from propjax.model.flags import BITS
+from propjax.model.surface import Fin
 
 FOOT, POUND = 0.3048, 0.45359237
 OUTPUTS = ["speed", "elevator", "CL"]

@@ -2,7 +2,7 @@ import jax
 import numpy as np
 import pytest
 
-from propjax.model.airframe import Tail
+from propjax.model.surface import Tail
 from propjax.physics import lattice
 
 

@@ -215,9 +215,10 @@ def _setup(
     for path, place in layout.items():
         shift = case.shifts.get(path, 0.0)
         inputs[path] = (None, plane.get(path) + shift) if path in case.changes else (place, shift)
-        plane = dotted.put(plane, path.split("."), 1.0)  # given or not before, it is now
-    given: dict[str, Any] = dict.fromkeys(own, 1.0)
-    condition = dataclasses.replace(case.condition, **given)
+        given = plane.get(path)  # given or not before, it is now
+        plane = dotted.put(plane, path.split("."), 1.0 if given is None or np.ndim(given) else given)
+    varied: dict[str, Any] = dict.fromkeys(own, 1.0)
+    condition = dataclasses.replace(case.condition, **varied)
     for name in specs(Condition):
         if np.ndim(getattr(condition, name)):
             raise InputError(f"the condition's {name} is an array. Give one number, or vary it like a path.")

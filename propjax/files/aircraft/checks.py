@@ -237,8 +237,8 @@ class _Checks:
     def positions(self) -> Iterator[Problem]:
         for path, (_, value) in self.values.items():
             part, _, axis = path.rpartition(".")
-            if axis in ("x", "y", "z") and not part.startswith("power_off"):
-                spans = abs(value - getattr(self.wing, axis, 0.0)) / self.wing.span
+            if axis in ("x", "y", "z") and value is not None and not part.startswith("power_off"):
+                spans = abs(value - (getattr(self.wing, axis) or 0.0)) / self.wing.span
                 message = f"{self.said(path)}, {spans:.3g} spans from the wing. {self.length}"
                 yield from _outside(spans, (0, 2.5), (0, 10), message)
 

@@ -17,6 +17,7 @@ from propjax.files.toml import check_format, read_toml
 from propjax.files.units import is_bare
 from propjax.model import paths
 from propjax.model.aircraft import Aircraft
+from propjax.model.errors import InputError
 from propjax.model.fields import specs
 from propjax.numerics.tree import Named
 
@@ -50,7 +51,10 @@ def build(original: dict[str, Any], reader: Reader, changes: Mapping[str, Any] |
         raise reader.refusal(f"name is {shown(name)}, but it must be text. Put it in quotes.")
     tables = {} if is_none(data.get("propellers")) else reader.named(data["propellers"], "propellers")
     propellers = Named({key: read_propeller(reader, tables[key], f"propellers.{key}") for key in tables})
-    plane = Aircraft(name=one_line(name), propellers=propellers, **fields)
+    try:
+        plane = Aircraft(name=one_line(name), propellers=propellers, **fields)
+    except InputError as error:
+        raise reader.refusal(str(error)) from None
     if not is_none(data.get("power_off")):
         plane = dataclasses.replace(plane, power_off=read_power_off(reader, data["power_off"], original))
 

@@ -72,13 +72,14 @@ def with_inputs(
     """Set paths of the airplane and fields of the condition, and say whether every value is in its range."""
     fields = specs(Condition)
     good: Scalar = True
+    changes = {}
     for name, value in inputs:
         if name in fields:
             condition, spec = dataclasses.replace(condition, **{name: value}), fields[name]
         else:
-            plane, spec = plane.set({name: value}), find(plane, name)[0]
+            changes[name], spec = value, find(plane, name)[0]
         good &= spec.allows(value)
-    return plane, condition, good
+    return plane.set(changes), condition, good
 
 
 def fly(plane: Aircraft, condition: Condition, trimmed: bool, wanted: Collection[str] = OUTPUTS) -> Result:
