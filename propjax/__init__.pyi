@@ -1,16 +1,27 @@
 # The public names. lazy_loader reads this list as the package is imported, and so do type checkers.
+from .api.run import Run as Run
+from .api.run import run as run
+from .design.calibration.calibrate import Calibration as Calibration
 from .design.calibration.calibrate import Measurements as Measurements
 from .design.calibration.calibrate import calibrate as calibrate
 from .design.optimize.driver import optimize as optimize
+from .design.optimize.result import Layout as Layout
+from .design.optimize.result import Limit as Limit
+from .design.optimize.result import Optimum as Optimum
 from .design.rows.case import Case as Case
+from .design.sensitivity.screening import Screening as Screening
 from .design.sensitivity.screening import screen as screen
+from .design.sensitivity.sobol import SobolResult as SobolResult
 from .design.sensitivity.sobol import sobol as sobol
+from .design.sensitivity.uncertainty import Bands as Bands
 from .design.sensitivity.uncertainty import bands as bands
 from .design.study.distribution import Distribution as Distribution
 from .design.study.options import Objective as Objective
 from .design.study.study import Study as Study
+from .design.surrogate.surrogate import Surrogate as Surrogate
 from .design.surrogate.surrogate import fit as fit
 from .design.sweep.driver import sweep as sweep
+from .design.sweep.summary import SweepSummary as SweepSummary
 from .design.tunnel import average_survey as average_survey
 from .design.tunnel import effective_span as effective_span
 from .design.tunnel import reduce_runs as reduce_runs
@@ -30,4 +41,5 @@ from .model.method import Method as Method
 from .model.result import Result as Result
 from .physics.flight.row import evaluate as evaluate
 from .physics.flight.row import trim as trim
+from .report.page import write_report as write_report
 from .version import __version__ as __version__

@@ -9,12 +9,12 @@ import numpy as np
 
 from propjax.cli import terminal
 from propjax.cli.conditions import FIELDS, Rows, read_rows
-from propjax.cli.folder import results_folder
 from propjax.cli.terminal import Column
 from propjax.design.rows.batch import Batch
 from propjax.design.rows.case import Case
 from propjax.design.rows.trouble import FAILED
 from propjax.files.aircraft.file import load
+from propjax.files.folder import results_folder
 from propjax.files.units import from_si, label
 from propjax.model.aircraft import Aircraft
 from propjax.model.errors import InputError, suggestion

@@ -4,9 +4,9 @@ from argparse import Namespace
 from pathlib import Path
 
 from propjax.cli import terminal
-from propjax.cli.folder import keep_existing
 from propjax.files.atomic import write_text
 from propjax.files.avl.importer import import_avl
+from propjax.files.folder import keep_existing
 from propjax.files.text import locate
 
 

@@ -4,8 +4,8 @@ import re
 from argparse import Namespace
 
 from propjax.cli import terminal
-from propjax.cli.folder import keep_existing, results_folder
 from propjax.files.atomic import write_text
+from propjax.files.folder import keep_existing, results_folder
 from propjax.files.text import EXAMPLE, EXAMPLES, read_text
 from propjax.model.errors import InputError, suggestion
 

@@ -2,8 +2,9 @@
 
 import gc
 import os
-import tempfile
 from pathlib import Path
+
+from propjax.files.atomic import write_error
 
 
 def start_jax() -> None:
@@ -26,13 +27,3 @@ def cache_folder() -> Path | None:
 
     folder = Path(os.environ.get("PROPJAX_CACHE") or platformdirs.user_cache_dir("propjax", appauthor=False))
     return None if write_error(folder) else folder
-
-
-def write_error(folder: Path) -> OSError | None:
-    """Make a folder and try a file in it; what went wrong, if anything."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        return error
-    return None

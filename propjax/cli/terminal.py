@@ -2,7 +2,6 @@
 
 import csv
 import io
-import json
 import math
 import shutil
 import sys
@@ -14,10 +13,11 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 from propjax.files.atomic import csv_text
+from propjax.files.results.json import json_text as json_text
+from propjax.files.results.json import plain
 from propjax.files.text import one_line
 from propjax.model.flags import FLAGS, Flag
 
-JSON_FORMAT = 1
 MISSING = "-"
 
 Progress = Callable[[int, int], None] | None
@@ -139,25 +139,6 @@ def _numbers(values: Collection[Any]) -> list[str]:
 
 def _width() -> int:
     return max(40, shutil.get_terminal_size((110, 24)).columns)
-
-
-def plain(value: Any) -> Any:
-    """Arrays as lists, and None for whatever JSON has no number for."""
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    if isinstance(value, float):
-        # Fifteen digits undo the round-off of a trip through SI units.
-        return float(f"{value:z.15g}") if math.isfinite(value) else None
-    return value
-
-
-def json_text(content: Mapping[str, Any]) -> str:
-    """A result as JSON, with the version of its format."""
-    return json.dumps({"format": JSON_FORMAT, **plain(content)}, indent=1, allow_nan=False)
 
 
 @contextmanager

@@ -104,7 +104,7 @@ def test_a_study_without_variables_checks_its_targets(monkeypatch, high, flag, s
     study = closed_forms.study_of(monkeypatch, functions)
     study = dataclasses.replace(study, targets={"a.neutral_point": (0, high * FOOT)})
     monkeypatch.setattr("propjax.cli.study.load_study", lambda *args: study)
-    monkeypatch.setattr("propjax.cli.study._report", lambda *args: None)
+    monkeypatch.setattr("propjax.api.run._report", lambda *args: None)
     monkeypatch.setattr("propjax.report.verdict.Batch", study.batch)
     outcome = propjax("run")
     assert outcome.status == status and ("stall" in outcome.out) == bool(flag)

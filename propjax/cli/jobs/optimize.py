@@ -1,67 +1,12 @@
 """`propjax optimize`."""
 
-import dataclasses
 import math
-from pathlib import Path
 from typing import Any
 
 from propjax.cli import terminal
-from propjax.cli.jobs.units import Units
-from propjax.cli.terminal import Column, Progress, digits, mixed
-from propjax.design.optimize.driver import optimize
-from propjax.design.optimize.result import Layout, Limit, Optimum
-from propjax.design.study.study import Study
-from propjax.files.aircraft.file import save
+from propjax.cli.terminal import Column, digits, mixed
 from propjax.model.flags import FLAGS
-from propjax.report.words import demand, span
-
-FILES = ("optimum.toml",)
-
-
-def compute(study: Study, folder: Path, progress: Progress) -> Optimum:
-    optimum = optimize(study, progress=progress)
-    save(optimum.plane, folder / FILES[0])
-    return optimum
-
-
-def content(optimum: Optimum, study: Study) -> dict[str, Any]:
-    units, settings = Units(study, optimum.units), study.optimize
-    objective = settings.objective.name
-
-    def layout(found: Layout) -> dict[str, Any]:
-        parts = {
-            name: units.values(getattr(found, name)) for name in ("variables", "outputs", "values", "misses")
-        }
-        parts |= {"flags": dict(found.flags), "objective": units.value(objective, found.objective)}
-        if settings.tradeoff is not None:
-            parts["second_objective"] = units.value(settings.tradeoff.name, found.second_objective)
-        return parts
-
-    def limit(found: Limit) -> dict[str, Any]:
-        size = units.value(found.name, 1.0) if found.kind in ("target", "bound") else 1.0
-        scaled = {name: getattr(found, name) * size for name in ("limit", "value", "miss")}
-        cost = None if found.cost is None else units.value(objective, found.cost) / size
-        return (
-            dataclasses.asdict(found)
-            | scaled
-            | {"cost": cost, "demand": demand(found, optimum.units, study.plane.units)}
-        )
-
-    return {
-        "feasible": optimum.feasible,
-        **layout(optimum.after),
-        "units": units.labels(optimum.units),
-        "aim": dataclasses.asdict(settings.objective),
-        "second_aim": settings.tradeoff and dataclasses.asdict(settings.tradeoff),
-        "bounds": units.ranges(study.variables),
-        "targets": units.ranges(study.targets),
-        "before": layout(optimum.before),
-        "binding": list(map(limit, optimum.binding)),
-        "conflicts": list(map(limit, optimum.conflicts)),
-        "robustness": optimum.robustness and dataclasses.asdict(optimum.robustness),
-        "tradeoff": list(map(layout, optimum.tradeoff)),
-        "converged": optimum.converged,
-    }
+from propjax.report.words import span
 
 
 def show(found: dict[str, Any]) -> None:
@@ -84,7 +29,7 @@ def show(found: dict[str, Any]) -> None:
             mixed("after", found["variables"].values(), 7),
         ]
     )
-    show_targets(found, {"before": before, "after": found})
+    _targets(found, {"before": before, "after": found})
     terminal.say()
     terminal.say(
         f"Objective ({'greatest' if found['aim']['maximize'] else 'least'} {aim}): "
@@ -96,7 +41,11 @@ def show(found: dict[str, Any]) -> None:
     _tradeoff(found)
 
 
-def show_targets(found: dict[str, Any], layouts: dict[str, dict[str, Any]]) -> None:
+def show_as_drawn(found: dict[str, Any]) -> None:
+    _targets(found, {"as drawn": found})
+
+
+def _targets(found: dict[str, Any], layouts: dict[str, dict[str, Any]]) -> None:
     """Each target beside its worst value in some layouts, and their flags."""
     names = list(found["targets"])
     columns = [

@@ -1,50 +1,14 @@
 """`propjax sobol`."""
 
 import math
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from propjax.cli import terminal
-from propjax.cli.jobs.units import Units
-from propjax.cli.terminal import Column, Progress
-from propjax.design.sensitivity.analysis import Indices
-from propjax.design.sensitivity.sobol import SobolResult, sobol
-from propjax.design.study.study import Study
+from propjax.cli.terminal import Column
 
-FILES = ()
 _MINOR = 0.005  # an index that rounds to 0.00 gets no line of its own
-
-
-def compute(study: Study, folder: Path, progress: Progress) -> SobolResult:
-    return sobol(study, progress=progress)
-
-
-def content(result: SobolResult, study: Study) -> dict[str, Any]:
-    units = Units(study)
-
-    def indices(name: str, own: Indices) -> dict[str, Any]:
-        keys = ["S1", "S1_conf", "ST", "ST_conf", *([] if own.S2 is None else ["S2", "S2_conf"])]
-        shares = {key: getattr(own, key) for key in [*keys, "used", "converged"]}
-        return shares | units.fields(name, own, "mean", "sd")
-
-    found = {
-        "inputs": result.inputs,
-        "outputs": {name: indices(name, own) for name, own in result.outputs.items()},
-        "units": units.labels(result.outputs),
-        "samples": result.samples,
-        "converged": result.converged,
-        "notes": result.notes,
-    }
-    if result.screening is not None:
-        found["screening"] = {
-            name: units.fields(name, own, "mu", "mu_star", "mu_star_conf", "sigma")
-            | {"ST_bound": own.ST_bound}
-            for name, own in result.screening.outputs.items()
-        }
-        found["notes"] = tuple(dict.fromkeys([*result.notes, *result.screening.notes]))
-    return found
 
 
 def show(found: dict[str, Any]) -> None:

@@ -1,35 +1,12 @@
 """`propjax sweep`."""
 
-from pathlib import Path
 from typing import Any
 
 from propjax.cli import terminal
-from propjax.cli.jobs.units import Units
-from propjax.cli.terminal import Column, Progress
+from propjax.cli.terminal import Column
 from propjax.design.rows.trouble import percent
-from propjax.design.study.study import Study
-from propjax.design.sweep.summary import SweepSummary
-from propjax.files.results.sweep import write_sweep
 
-FILES = ("sweep.nc", "sweep.csv")
 _SHOWN = 20  # outputs in the text, where there are no targets to choose them
-
-
-def compute(study: Study, folder: Path, progress: Progress) -> SweepSummary:
-    return write_sweep(study, folder, progress=progress)
-
-
-def content(summary: SweepSummary, study: Study) -> dict[str, Any]:
-    units = Units(study)
-    return {
-        "rows": summary.rows,
-        "feasible": summary.feasible,
-        "targets": summary.targets,
-        "flags": summary.flags,
-        "ranges": units.ranges(summary.ranges),
-        "units": units.labels(summary.ranges),
-        "resumed": summary.resumed,
-    }
 
 
 def show(found: dict[str, Any]) -> None:

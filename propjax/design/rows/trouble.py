@@ -2,7 +2,7 @@
 
 import dataclasses
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -52,6 +52,21 @@ class Trouble:
         advice = FLAGS[self.flag].advice if self.flag in FLAGS else "Narrow the inputs' ranges."
         share = percent(self.count / self.rows)
         return f"{self.case}: {self.count:,} of {self.rows:,} rows ({share}) {what}, {where}. {fate} {advice}"
+
+
+def without_failed(values: Mapping[str, Array]) -> dict[str, Array]:
+    """A Batch's values with NaN for the outputs of failed rows, which keep only the flags that say why."""
+    kept = dict(values)
+    for key in [key for key in values if key.endswith(".flags")]:
+        flags = values[key]
+        if not np.bitwise_or.reduce(flags) & FAILED:
+            continue
+        failed, case = (flags & FAILED) != 0, key.removesuffix(".flags")
+        kept[key] = np.where(failed, flags & FAILED, flags)
+        for name, array in values.items():
+            if name != key and name.rpartition(".")[0] == case:
+                kept[name] = np.where(failed, np.nan, array.T).T
+    return kept
 
 
 def percent(share: float) -> str:

@@ -4,12 +4,12 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from propjax.cli.runtime import write_error
-from propjax.files.text import EXAMPLE, locate
+from propjax.files.atomic import write_error
+from propjax.files.text import EXAMPLE, Source, locate
 from propjax.model.errors import InputError
 
 
-def results_folder(out: str | None, source: str) -> Path:
+def results_folder(out: Source | None, source: str) -> Path:
     """The folder that `--out` names, or else one named after the input; made, and known to be writable."""
     folder = Path("results", Path(source.removeprefix(EXAMPLE)).stem) if out is None else Path(out)
     folder = Path(os.path.expanduser(folder))  # noqa: PTH111  (Path.expanduser raises for an unknown user)

@@ -1,0 +1,179 @@
+"""All that a study asks for, with its files and its report."""
+
+import dataclasses
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from propjax.api import summaries
+from propjax.design.calibration.calibrate import Calibration, calibrate
+from propjax.design.optimize.driver import optimize
+from propjax.design.optimize.result import Layout, Optimum
+from propjax.design.sensitivity.sampled import Progress
+from propjax.design.sensitivity.sobol import SobolResult, sobol
+from propjax.design.study.options import name_list
+from propjax.design.study.study import Study
+from propjax.design.surrogate.surrogate import Surrogate, fit
+from propjax.design.sweep.summary import SweepSummary
+from propjax.files.aircraft.file import save
+from propjax.files.atomic import write_text
+from propjax.files.folder import keep_inputs, results_folder
+from propjax.files.results.json import json_text
+from propjax.files.results.surrogate import save_surrogate
+from propjax.files.results.sweep import write_sweep
+from propjax.files.study.file import load_study
+from propjax.files.tables.measurements import read_measurements
+from propjax.files.text import Source
+from propjax.model.display import Displayed, Grid
+from propjax.model.errors import InputError, suggestion
+from propjax.report.verdict import as_drawn
+
+REPORT, PLOTS = "report.html", "plots"
+OPTIMUM, SURROGATE, CALIBRATED = "optimum.toml", "surrogate.json", "calibrated.toml"
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class Run(Displayed):
+    """The result of each job that was done, in SI, and the files that were written."""
+
+    study: Study
+    folder: Path
+    as_drawn: Layout | None = None  # the starting layout against the targets, if nothing was optimized
+    optimum: Optimum | None = None
+    sweep: SweepSummary | None = None
+    sensitivity: SobolResult | None = None
+    surrogate: Surrogate | None = None
+    calibration: Calibration | None = None
+    summaries: dict[str, dict[str, Any]] = dataclasses.field(default_factory=dict)  # each job's JSON
+    files: tuple[Path, ...] = ()
+
+    @property
+    def feasible(self) -> bool:
+        """Whether the optimum meets the targets or, in a study without variables, the airplane as drawn.
+
+        A study with variables but no optimization explores: its starting layout need not be on target.
+        """
+        if self.optimum is not None:
+            return self.optimum.feasible
+        return self.as_drawn is None or bool(self.study.variables) or self.as_drawn.meets_targets
+
+    def _display(self) -> Iterator[str | Grid]:
+        for part in (self.as_drawn, *(getattr(self, job.field) for job in _JOBS.values())):
+            if isinstance(part, Displayed):
+                yield from part._display()
+        yield f"Wrote {', '.join(map(str, self.files))}"
+
+
+def run(
+    study: Study | Source,
+    folder: Source | None = None,
+    *,
+    jobs: str | Sequence[str] | None = None,
+    seed: int | None = None,
+    report: bool = True,
+    progress: Callable[[str, int, int], None] | None = None,
+    finished: Callable[[str, Run], None] | None = None,
+) -> Run:
+    """Do a study's jobs, and write their files and the report in `folder`, by default results/NAME.
+
+    `jobs` are those that have a table, unless given: optimize, sweep, sobol, fit or calibrate.
+    `progress` gets a job's name, the work done and its total; `finished` gets its name and the run so far.
+    """
+    study = study if isinstance(study, Study) else load_study(study)
+    names = _chosen(study, jobs)
+    for name in names:
+        study = study.with_options(name, seed=seed)
+    done = Run(study, results_folder(folder, study.source or "study"))
+    files = {name: [done.folder / file for file in (*_JOBS[name].files, f"{name}.json")] for name in names}
+    planned = [file for some in files.values() for file in some]
+    keep_inputs(planned + [done.folder / REPORT] * report, study.files)
+    tell, hand_over = progress or (lambda *_: None), finished or (lambda *_: None)
+
+    if report and study.targets and "optimize" not in names:
+        layout = as_drawn(study)
+        summary = summaries.of_targets(layout, study)
+        done = dataclasses.replace(done, as_drawn=layout, summaries={"targets": summary})
+        hand_over("targets", done)
+    for name in names:
+        job = _JOBS[name]
+        tell(name, 0, 0)
+        result = job.compute(study, done.folder, partial(tell, name))
+        summary = job.summary(result, study)
+        write_text(files[name][-1], json_text(summary) + "\n")
+        done = dataclasses.replace(
+            done,
+            **{job.field: result},
+            summaries=done.summaries | {name: summary},
+            files=(*done.files, *filter(Path.exists, files[name])),
+        )
+        hand_over(name, done)
+    if report:
+        tell("report", 0, 0)
+        _report(done)
+        done = dataclasses.replace(done, files=(*done.files, done.folder / PLOTS, done.folder / REPORT))
+    return done
+
+
+def _chosen(study: Study, jobs: str | Sequence[str] | None) -> list[str]:
+    """Where no job has a table, variables and targets ask for the three main ones."""
+    usual = ("optimize", "sweep", "sobol") if study.variables and study.targets else ()
+    asked = (study.jobs or usual) if jobs is None else name_list("jobs", jobs)
+    for name in set(asked) - _JOBS.keys():
+        raise InputError(f"{name} is not a job. {suggestion(name, _JOBS)}")
+    return [name for name in _JOBS if name in asked]
+
+
+def _report(done: Run) -> None:
+    from propjax.report.page import write_report
+
+    results = {job.field: getattr(done, job.field) for job in _JOBS.values()}
+    write_report(done.folder / REPORT, done.study, plots_folder=done.folder / PLOTS, **results)
+
+
+def _optimize(study: Study, folder: Path, progress: Progress) -> Optimum:
+    optimum = optimize(study, progress=progress)
+    save(optimum.plane, folder / OPTIMUM)
+    return optimum
+
+
+def _sweep(study: Study, folder: Path, progress: Progress) -> SweepSummary:
+    return write_sweep(study, folder, progress=progress)
+
+
+def _sobol(study: Study, folder: Path, progress: Progress) -> SobolResult:
+    return sobol(study, progress=progress)
+
+
+def _fit(study: Study, folder: Path, progress: Progress) -> Surrogate:
+    surrogate = fit(study, progress=progress)
+    save_surrogate(surrogate, folder / SURROGATE)
+    return surrogate
+
+
+def _calibrate(study: Study, folder: Path, progress: Progress) -> Calibration:
+    if study.calibrate.measurements is None:
+        raise study.error(
+            'calibrate.measurements is missing. Under [calibrate], add measurements = "runs.csv".'
+        )
+    measurements = read_measurements(study.calibrate.measurements, study.plane)
+    calibration = calibrate(study, measurements, progress=progress)
+    save(calibration.plane, folder / CALIBRATED)
+    return calibration
+
+
+class _Job(NamedTuple):
+    field: str  # of Run, and the keyword by which the report takes the result
+    files: tuple[str, ...]  # that it may write, beside its JSON
+    compute: Callable[[Study, Path, Progress], Any]
+    summary: Callable[[Any, Study], dict[str, Any]]
+
+
+# The answer comes first.
+_JOBS = {
+    "optimize": _Job("optimum", (OPTIMUM,), _optimize, summaries.of_optimum),
+    "sweep": _Job("sweep", ("sweep.nc", "sweep.csv"), _sweep, summaries.of_sweep),
+    "sobol": _Job("sensitivity", (), _sobol, summaries.of_sobol),
+    "fit": _Job("surrogate", (SURROGATE,), _fit, summaries.of_surrogate),
+    "calibrate": _Job("calibration", (CALIBRATED,), _calibrate, summaries.of_calibration),
+}
