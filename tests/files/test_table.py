@@ -4,12 +4,12 @@ import openpyxl
 import pytest
 
 from propjax import InputError, InputWarning
-from propjax.files.tables.table import MAX_ROWS, Column, read_table
+from propjax.files.tables.table import MAX_ROWS, Heading, read_table
 
 COLUMNS = {
-    "alpha": Column("deg", ("angle of attack",), required=True, radians_below=0.8),
-    "CL": Column(required=True),
-    "y": Column("m", blanks=True),
+    "alpha": Heading("deg", ("angle of attack",), required=True, radians_below=0.8),
+    "CL": Heading(required=True),
+    "y": Heading("m", blanks=True),
 }
 CLEAN = "alpha,CL,y\n-2,0.1,1.5\n4,0.55,2\n8,0.9,2.5\n"
 VALUES = {"alpha": [-2, 4, 8], "CL": [0.1, 0.55, 0.9], "y": [1.5, 2, 2.5]}
@@ -98,7 +98,7 @@ def test_refusals_name_the_cause(tmp_path, content, cause):
 
 
 def test_case_tells_lift_from_rolling_moment(tmp_path):
-    both = {"CL": Column(), "Cl": Column()}
+    both = {"CL": Heading(), "Cl": Heading()}
     assert read(tmp_path, "Cl,CL\n1,2", both) == {"Cl": [1], "CL": [2]}
     assert read(tmp_path, "alpha,Cl,CL\n5,1,2")["CL"] == [2]
     with pytest.raises(InputError, match="'cl' is ambiguous"):

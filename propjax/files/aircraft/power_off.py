@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from propjax.files.records import Reader, is_none, parts
-from propjax.files.tables.table import MAX_ROWS, Column, read_table
+from propjax.files.tables.table import MAX_ROWS, Heading, read_table
 from propjax.files.text import shown
 from propjax.files.units import is_bare, to_si
 from propjax.model.airframe import POWER_OFF_COLUMNS, PowerOff
@@ -15,13 +15,13 @@ from propjax.numerics.tree import Array, Named
 
 MAX_ANGLES = 500
 _COLUMNS = {
-    "alpha": Column("deg", ("aoa", "angle of attack", "alfa", "α"), required=True, radians_below=0.8),
-    "CL": Column(blanks=True),
-    "CD": Column(blanks=True),
-    "Cm": Column(aliases=("Cm_tail_on",), blanks=True),
-    "Cm_tail_off": Column(blanks=True),
-    "Cm_elevator": Column("1/deg", ("Cm_de", "Cm_delta_e"), blanks=True),
-    "downwash": Column("deg", ("epsilon", "eps", "ε", "tail_downwash"), blanks=True, radians_below=0.25),
+    "alpha": Heading("deg", ("aoa", "angle of attack", "alfa", "α"), required=True, radians_below=0.8),
+    "CL": Heading(blanks=True),
+    "CD": Heading(blanks=True),
+    "Cm": Heading(aliases=("Cm_tail_on",), blanks=True),
+    "Cm_tail_off": Heading(blanks=True),
+    "Cm_elevator": Heading("1/deg", ("Cm_de", "Cm_delta_e"), blanks=True),
+    "downwash": Heading("deg", ("epsilon", "eps", "ε", "tail_downwash"), blanks=True, radians_below=0.25),
 }
 # The range of each column, what a value outside it suggests, and how far repeated points may differ.
 _LIMITS = {

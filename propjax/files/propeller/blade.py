@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from propjax.files.tables.table import Column, Table, read_table
+from propjax.files.tables.table import Heading, Table, read_table
 from propjax.files.text import Source
 from propjax.model.errors import InputError
 from propjax.model.propeller import Blade
@@ -13,12 +13,12 @@ from propjax.numerics.tree import Array
 MAX_STATIONS = 1000
 _ANGLE_HEADERS = ("twist", "blade_angle", "angle", "pitch_angle", "theta", "β", "beta_minus_beta075")
 _COLUMNS = {
-    "r/R": Column(aliases=("r_over_R",)),
-    "r": Column("m", ("radius", "station")),
-    "c/R": Column(aliases=("b/R", "chord/R", "c_over_R")),
-    "c/D": Column(aliases=("b/D", "chord/D")),
-    "chord": Column("m", ("c",)),
-    "beta": Column("deg", _ANGLE_HEADERS, required=True, radians_below=1.6),
+    "r/R": Heading(aliases=("r_over_R",)),
+    "r": Heading("m", ("radius", "station")),
+    "c/R": Heading(aliases=("b/R", "chord/R", "c_over_R")),
+    "c/D": Heading(aliases=("b/D", "chord/D")),
+    "chord": Heading("m", ("c",)),
+    "beta": Heading("deg", _ANGLE_HEADERS, required=True, radians_below=1.6),
 }
 
 

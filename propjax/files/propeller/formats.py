@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from propjax.files.tables.table import MAX_ROWS, Column, parse_table
+from propjax.files.tables.table import MAX_ROWS, Heading, parse_table
 from propjax.files.text import shown
 from propjax.files.units import to_si
 from propjax.model.errors import InputError
@@ -40,7 +40,7 @@ def read_apc(text: str, source: str) -> MapFile:
             raise InputError(
                 f"{source}: is over the limit of {MAX_ROWS} rows or {MAX_CURVES} blocks. Cut it."
             )
-    columns = dict.fromkeys(("J", "CT", "CP"), Column(required=True))
+    columns = dict.fromkeys(("J", "CT", "CP"), Heading(required=True))
     curves = tuple(
         MapCurve(**parse_table(lines, columns, source).columns, setting=rpm)
         for rpm, lines in sorted(blocks.items())

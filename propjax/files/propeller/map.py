@@ -8,7 +8,7 @@ import numpy as np
 
 from propjax.files.propeller.formats import APC_BLOCK, MAX_CURVES, MapFile, read_apc, read_jsbsim
 from propjax.files.tables.sheet import is_workbook
-from propjax.files.tables.table import Column, Table, read_table
+from propjax.files.tables.table import Heading, Table, read_table
 from propjax.files.text import Source, locate, read_bytes, read_text
 from propjax.model.errors import InputError
 from propjax.model.propeller import MapCurve, PropellerMap
@@ -16,12 +16,12 @@ from propjax.numerics.tree import Array
 
 _ANGLE_HEADERS = ("beta", "beta75", "beta075", "beta_0.75R", "β", "pitch", "pitch_angle", "theta75", "angle")
 _COLUMNS = {
-    "J": Column(aliases=("advance_ratio", "V/nD")),
-    "CT": Column(aliases=("thrust_coefficient",), required=True),
-    "CP": Column(aliases=("power_coefficient",), required=True),
-    "K": Column(),
-    "blade_angle": Column("deg", _ANGLE_HEADERS, radians_below=1.6),
-    "rpm": Column("rpm"),
+    "J": Heading(aliases=("advance_ratio", "V/nD")),
+    "CT": Heading(aliases=("thrust_coefficient",), required=True),
+    "CP": Heading(aliases=("power_coefficient",), required=True),
+    "K": Heading(),
+    "blade_angle": Heading("deg", _ANGLE_HEADERS, radians_below=1.6),
+    "rpm": Heading("rpm"),
 }
 _LIMITS = {"J": 50, "CT": 2, "CP": 5, "K": 5}
 MAX_POINTS = 2000

@@ -3,7 +3,7 @@
 from typing import Any
 
 from propjax.design.study.study import Study
-from propjax.files.tables.table import Column, read_table
+from propjax.files.tables.table import Heading, read_table
 from propjax.files.text import Source, shown, warn
 from propjax.model.errors import InputError, suggestion
 
@@ -11,7 +11,7 @@ from propjax.model.errors import InputError, suggestion
 def read_layouts(source: Source, study: Study) -> dict[str, Any]:
     """The table's columns by path, in SI. A value out of its range is left for the sweep to flag."""
     every = {path: spec for path, (spec, _) in study.paths.items()}
-    columns = {path: Column(spec.unit, text=bool(spec.words)) for path, spec in every.items()}
+    columns = {path: Heading(spec.unit, text=bool(spec.words)) for path, spec in every.items()}
     table = read_table(source, columns, study.plane.units)
     for header in table.ignored:
         advice = suggestion(header, columns)

@@ -7,7 +7,7 @@ import numpy as np
 
 from propjax.design.calibration.calibrate import MAX_ROWS, Measurements
 from propjax.design.study.checks import at
-from propjax.files.tables.table import Column, Table, read_table
+from propjax.files.tables.table import Heading, Table, read_table
 from propjax.files.text import Source, shown, warn
 from propjax.files.units import check_range
 from propjax.model.aircraft import Aircraft
@@ -82,18 +82,18 @@ def _read(source: Source, system: str) -> Table:
         return table
 
 
-def _columns() -> dict[str, Column]:
-    columns = {name: Column(spec.unit, _ALIASES.get(name, ())) for name, spec in _FIELDS.items()}
-    columns["J"] = Column(aliases=("advance ratio",))
+def _columns() -> dict[str, Heading]:
+    columns = {name: Heading(spec.unit, _ALIASES.get(name, ())) for name, spec in _FIELDS.items()}
+    columns["J"] = Heading(aliases=("advance ratio",))
     for name in _POWER:
         columns[name] = dataclasses.replace(columns[name], blank_words=("off",))
     for name in _MEASURABLE:
         unit = OUTPUTS[name].unit
-        columns[name] = Column(unit, _ALIASES.get(name, ()), blanks=True)
-        columns[f"{name}_sd"] = Column(
+        columns[name] = Heading(unit, _ALIASES.get(name, ()), blanks=True)
+        columns[f"{name}_sd"] = Heading(
             unit, (f"sd_{name}", f"{name}_std", f"sigma_{name}", f"{name}_sigma"), blanks=True
         )
-    columns |= {f"measured_{name}": Column(OUTPUTS[name].unit, blanks=True) for name in _EITHER}
+    columns |= {f"measured_{name}": Heading(OUTPUTS[name].unit, blanks=True) for name in _EITHER}
     columns["alpha"] = dataclasses.replace(columns["alpha"], radians_below=0.6)
     return columns
 

@@ -15,7 +15,7 @@ from propjax.files.units import NUMBER, label, to_si, unit_size
 from propjax.model.errors import InputError, suggestion
 from propjax.numerics.tree import Array
 
-__all__ = ["MAX_ROWS", "Column", "Table", "parse_table", "read_table"]
+__all__ = ["MAX_ROWS", "Heading", "Table", "parse_table", "read_table"]
 
 _HEADER_WITHIN = 200  # lines
 _BLANKS = ("", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "none", "null")
@@ -26,7 +26,7 @@ _BRACKETED = re.compile(r"(.*?)\s*[(\[{]([^()\[\]{}]*)[)\]}]")
 
 
 @dataclasses.dataclass(frozen=True)
-class Column:
+class Heading:
     """A column that a table may have."""
 
     unit: str = ""  # the SI unit of the result, as in a field's description
@@ -54,7 +54,7 @@ class Table:
     empty: tuple[str, ...]  # optional columns with a header but no value, which `columns` leaves out
 
 
-def read_table(source: Source, columns: Mapping[str, Column], system: str = "si") -> Table:
+def read_table(source: Source, columns: Mapping[str, Heading], system: str = "si") -> Table:
     """Read a text table or an .xlsx workbook. Columns that state no unit are in the units of `system`."""
     name, found, failures = os.fspath(source), {}, []
     for sheet, lines in sheets(read_bytes(source), source):
@@ -70,7 +70,7 @@ def read_table(source: Source, columns: Mapping[str, Column], system: str = "si"
     return _read(*found[first], columns, name, system)
 
 
-def parse_table(lines: list[Line], columns: Mapping[str, Column], source: str) -> Table:
+def parse_table(lines: list[Line], columns: Mapping[str, Heading], source: str) -> Table:
     """A table within another file, from numbered lines that are not blank."""
     return _read(lines, _find_header(lines, columns, source), columns, source, "si")
 
@@ -122,7 +122,7 @@ def _header_cells(line: str, separator: str, known: Mapping[str, list[str]]) -> 
     return joined
 
 
-def _find_header(lines: list[Line], columns: Mapping[str, Column], source: str) -> _Header:
+def _find_header(lines: list[Line], columns: Mapping[str, Heading], source: str) -> _Header:
     """The line and separator that name the most columns with numbers beneath them."""
     known: dict[str, list[str]] = {}
     for name, column in columns.items():
@@ -189,7 +189,7 @@ def _places(header: _Header, source: str) -> dict[str, tuple[int, str]]:
 
 
 def _read(
-    lines: list[Line], header: _Header, columns: Mapping[str, Column], source: str, system: str
+    lines: list[Line], header: _Header, columns: Mapping[str, Heading], source: str, system: str
 ) -> Table:
     places = _places(header, source)
     numeric = [place for name, (place, _) in places.items() if not columns[name].text]
@@ -248,7 +248,7 @@ def _realigned(rows: list[tuple[int, list[str]]], header: list[str]) -> list[tup
 
 
 def _units(
-    places: Mapping[str, tuple[int, str]], columns: Mapping[str, Column], rows: list[list[str]], width: int
+    places: Mapping[str, tuple[int, str]], columns: Mapping[str, Heading], rows: list[list[str]], width: int
 ) -> dict[str, str]:
     """The unit of each column that states one, in its header or in a row of units beside it."""
     units = {}
@@ -275,7 +275,7 @@ def _refuse_mixed_marks(cells_of: Mapping[str, list[str]], lines: list[int], sou
 
 
 def _numbers(
-    name: str, column: Column, cells: list[str], lines: list[int], unit: str | None, source: str, system: str
+    name: str, column: Heading, cells: list[str], lines: list[int], unit: str | None, source: str, system: str
 ) -> Array:
     size = unit_size(label(column.unit, system), column.unit)
     # Under a coefficient, a bracket may hold a mere description.

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from propjax.files.tables.table import Column, Table, read_table
+from propjax.files.tables.table import Heading, Table, read_table
 from propjax.files.text import Source
 from propjax.model.errors import InputError
 from propjax.numerics.tree import Array
@@ -15,32 +15,32 @@ from propjax.numerics.tree import Array
 MAX_GROUPS = 1000
 _OFF = ("off", "tail off", "tail-off", "tail_off", "removed")
 _SHARED = {
-    "Tc": Column(aliases=("thrust coefficient",), blanks=True, blank_words=_OFF),
-    "flaps": Column("deg", ("flap", "delta_f")),
-    "series": Column(text=True),
+    "Tc": Heading(aliases=("thrust coefficient",), blanks=True, blank_words=_OFF),
+    "flaps": Heading("deg", ("flap", "delta_f")),
+    "series": Heading(text=True),
 }
 _ALPHA = ("aoa", "angle of attack", "α")
 _RUNS = {
-    "alpha": Column("deg", _ALPHA, required=True, radians_below=0.6),
-    "tail_setting": Column(
+    "alpha": Heading("deg", _ALPHA, required=True, radians_below=0.6),
+    "tail_setting": Heading(
         "deg",
         ("i_t", "tail incidence", "stabilizer", "setting"),
         blanks=True,
         blank_words=_OFF,
         radians_below=0.25,
     ),
-    "tail": Column(aliases=("tail on",), text=True),
-    "CL": Column(required=True),
-    "Cm": Column(required=True),
+    "tail": Heading(aliases=("tail on",), text=True),
+    "CL": Heading(required=True),
+    "Cm": Heading(required=True),
     **_SHARED,
 }
 _SURVEY = {
-    "y": Column("m"),
-    "eta": Column(aliases=("2y/b", "2y/b_t")),
-    "q_ratio": Column(aliases=("q_t/q", "q/q0", "tail_q_ratio"), required=True),
-    "downwash": Column("deg", ("epsilon", "eps", "ε", "tail_downwash"), required=True, radians_below=0.3),
-    "alpha": Column("deg", _ALPHA),
-    "z": Column("m"),
+    "y": Heading("m"),
+    "eta": Heading(aliases=("2y/b", "2y/b_t")),
+    "q_ratio": Heading(aliases=("q_t/q", "q/q0", "tail_q_ratio"), required=True),
+    "downwash": Heading("deg", ("epsilon", "eps", "ε", "tail_downwash"), required=True, radians_below=0.3),
+    "alpha": Heading("deg", _ALPHA),
+    "z": Heading("m"),
     **_SHARED,
 }
 # The columns that tell one kind of table from the other.
