@@ -12,16 +12,19 @@ from propjax.files.text import beside, one_line, read_bytes, shown
 from propjax.files.units import is_bare, to_si, with_unit
 from propjax.model.errors import InputError, suggestion
 from propjax.model.fields import Spec, specs
+from propjax.model.surface import Surface
 from propjax.numerics.tree import Named
 
 MAX_NAMED = 64
+MAX_LISTED = 200
 
 
 class Part(NamedTuple):
-    """A field that is a table of its own, or with `named` a set of tables such as [propellers.NAME]."""
+    """A field that is a table of its own, a set of tables such as [propellers.NAME], or a list of tables."""
 
     kind: type
     named: bool
+    listed: bool
 
 
 @functools.cache
@@ -30,25 +33,33 @@ def parts(kind: Any) -> dict[str, Part]:
     found = {}
     for field in dataclasses.fields(kind):
         for inner in (field.type, *typing.get_args(field.type)):
-            if (
-                field.name != "sections"
-                and isinstance(inner, type)
-                and dataclasses.is_dataclass(inner)
-                and (specs(inner) or parts(inner))
-            ):
-                found[field.name] = Part(inner, typing.get_origin(field.type) is Named)
+            if isinstance(inner, type) and dataclasses.is_dataclass(inner) and (specs(inner) or parts(inner)):
+                outer = typing.get_origin(field.type)
+                found[field.name] = Part(inner, named=outer is Named, listed=outer is tuple)
     return found
+
+
+def links(kind: Any) -> list[str]:
+    """The fields that hold the name of another part."""
+    return ["on"] if issubclass(kind, Surface) else []
 
 
 def defaults(kind: Any) -> dict[str, Any]:
     """The default of each field that a file may give, or MISSING where it must."""
-    given = {*specs(kind), *parts(kind)}
+    given = {*specs(kind), *parts(kind), *links(kind)}
     return {field.name: field.default for field in dataclasses.fields(kind) if field.name in given}
 
 
 def required(kind: Any) -> list[str]:
     """The keys that a file must give."""
     return [name for name, default in defaults(kind).items() if default is dataclasses.MISSING]
+
+
+def sufficient(kind: Any) -> list[list[str]]:
+    """The sets of keys of which any one describes a whole part."""
+    if issubclass(kind, Surface):
+        return [["x", "z", "area", "span"], ["on", "area", "span"], ["sections"]]
+    return [required(kind)]
 
 
 def pairs(kind: Any) -> list[str]:
@@ -86,12 +97,14 @@ class Reader:
         known = list(known)
         for key in data:
             if key not in known:
-                place = one_line(_join(path, key[:60]))
-                raise self.refusal(f"{place} is not a known key. {suggestion(key, known)}")
+                place = one_line(_join(path, str(key)[:60]))
+                raise self.refusal(f"{place} is not a known key. {suggestion(str(key), known)}")
         return {key: value for key, value in data.items() if not is_none(value)}
 
     def named(self, data: Any, path: str) -> dict[str, Any]:
-        """The tables [path.NAME]."""
+        """The tables [path.NAME], less those that are set to "none"."""
+        if isinstance(data, Mapping):
+            data = {name: item for name, item in data.items() if not is_none(item)}
         if not isinstance(data, Mapping) or not all(isinstance(item, Mapping) for item in data.values()):
             raise self.refusal(
                 f"each table of {path} needs a name. Put its keys under [{path}.main] or the like."
@@ -99,9 +112,22 @@ class Reader:
         if len(data) > MAX_NAMED:
             raise self.refusal(f"{path} has {len(data)} tables, but the limit is {MAX_NAMED}. Merge some.")
         for name in data:
-            if not re.fullmatch(r"\w[\w -]{0,59}", name):
+            if not isinstance(name, str) or not re.fullmatch(r"\w[\w -]{0,59}", name):
                 raise self.refusal(f"{path} has the name {shown(name)}. Use letters, digits, _ and - alone.")
         return dict(data)
+
+    def listed(self, data: Any, path: str) -> list[Any]:
+        """The tables of a list."""
+        if not isinstance(data, list | tuple) or not all(isinstance(item, Mapping) for item in data):
+            raise self.refusal(
+                f"{path} is {shown(data)}, but it must be a list of tables. "
+                "Write [{ x = 0, ... }, { x = 0, ... }]."
+            )
+        if len(data) > MAX_LISTED:
+            raise self.refusal(
+                f"{path} has {len(data)} tables, but the limit is {MAX_LISTED}. Thin them out."
+            )
+        return list(data)
 
     def files(self, value: Any, place: str, most: int) -> list[str]:
         """Where the file or files that a key names are."""
@@ -135,16 +161,23 @@ class Reader:
                 meaning = described[key].meaning
                 raise self.refusal(f"{place} is missing. Add it ({meaning[0].lower()}{meaning[1:]}).")
             elif key in required(kind):
-                keys = ", ".join(required(parts(kind)[key].kind))
+                keys = ", ".join(sufficient(parts(kind)[key].kind)[0])
                 raise self.refusal(f"{place} is missing. Add a table [{place}] with {keys}.")
         return values
 
     def _field(self, kind: Any, key: str, value: Any, place: str) -> Any:
         if part := parts(kind).get(key):
+            if part.listed:
+                items = enumerate(self.listed(value, place))
+                return tuple(self.record(part.kind, item, f"{place}.{i}") for i, item in items)
             if not part.named:
                 return self.record(part.kind, value, place)
             tables = self.named(value, place)
             return Named({name: self.record(part.kind, tables[name], f"{place}.{name}") for name in tables})
+        if key in links(kind):
+            if not isinstance(value, str):
+                raise self.refusal(f'{place} is {shown(value)}, but it must name a surface, such as "wing".')
+            return value.strip()
         spec = specs(kind)[key]
         if key not in pairs(kind):
             return self.value(spec, value, place)

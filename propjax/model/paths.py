@@ -59,4 +59,6 @@ def put(node: Any, keys: list[str], value: Any) -> Any:
             raise InputError(
                 f"{key} of a surface that stands on {node.on} follows from it. Change that, or `at`."
             )
+        if key == "y":
+            return dataclasses.replace(node, y=value, _upright=False)
     return dataclasses.replace(node, **{key: put(getattr(node, key), rest, value)})

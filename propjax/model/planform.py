@@ -192,9 +192,9 @@ def with_sections(surface: Surface, sections: tuple[Section, ...]) -> Surface:
     before, after = overall(surface, surface.sections)._asdict(), overall(surface, sections)._asdict()
     keys = {
         key: _plain(
-            value * (after[key] / before[key])
+            after[key] * (value / before[key])
             if key in ("area", "span")
-            else value + (after[key] - before[key])
+            else after[key] + (value - before[key])
         )
         for key in before
         if (value := getattr(surface, key)) is not None
@@ -227,6 +227,32 @@ def completed(surfaces: Mapping[str, Surface]) -> dict[str, Surface]:
         return done[path]
 
     return {path: complete(path, ()) for path in surfaces}
+
+
+def as_given(surfaces: Mapping[str, Surface]) -> dict[str, Surface]:
+    """Completed surfaces without the keys that `completed` would fill in alike."""
+
+    def without(surface: Surface, **keys: Any) -> Surface:
+        return dataclasses.replace(surface, _upright=None, **keys)
+
+    found = {}
+    for path, surface in surfaces.items():
+        keys = [key for key in Overall._fields[0 if surface.sections else 5 :] if key != "y"]
+        keys += [f"{command}_chord" for command, _ in _USUAL_CONTROLS.values()]
+        left_out: dict[str, Any] = {"x": None, "y": None, "z": None} if surface.on else {}
+        if surface.on and not surface.sections and surface.offset == 0:
+            left_out["offset"] = None
+        if surface.at == 1:
+            left_out["at"] = None
+        if surface.sections and surface.y == surface.sections[0].y:
+            left_out["y"] = None
+        measure = completed({**surfaces, path: without(surface, measure="auto")})[path].measure
+        if measure == surface.measure:
+            left_out["measure"] = "auto"
+        usual = completed({**surfaces, path: without(surface, **dict.fromkeys(keys))})[path]
+        left_out |= {key: None for key in keys if getattr(usual, key) == getattr(surface, key)}
+        found[path] = without(surface, **left_out)
+    return found
 
 
 def _filled(path: str, surface: Surface, parent: Surface | None) -> Surface:
@@ -274,7 +300,7 @@ def _filled(path: str, surface: Surface, parent: Surface | None) -> Surface:
         defaults = overall(surface, surface.sections)._asdict()
     else:
         defaults = {"taper": 1.0, "sweep": 0.0, "dihedral": dihedral, "twist": 0.0, "incidence": 0.0}
-    placed = ("x", "y", "z") if parent else ("y",) if surface._upright else ()
+    placed = ("y", "z") if parent else ("y",) if surface._upright else ()
     return dataclasses.replace(
         surface, **{key: _plain(value) for key, value in defaults.items() if key not in (*given, *placed)}
     )
@@ -285,14 +311,16 @@ def _with_usual_control(surface: Surface, surfaces: Mapping[str, Surface]) -> Su
     command, chord = _USUAL_CONTROLS.get(type(surface), ("", 0.0))
     if not command or getattr(surface, f"{command}_chord") is not None:
         return surface
-    if any(getattr(c, command) is not None for other in surfaces.values() for c in other.controls.values()):
+    if any(
+        getattr(c, command) is not None for other in surfaces.values() for c in other.every_control.values()
+    ):
         return surface
     changes: dict[str, Any] = {f"{command}_chord": chord}
     return dataclasses.replace(surface, **changes)
 
 
 def _placed(surface: Surface, parent: Surface) -> Surface:
-    """With its root on another surface. An `x` that was given sets the offset, once."""
+    """With its root on another surface. An `x` that was given, or its sections', sets the offset, once."""
     at = 1.0 if surface.at is None else surface.at
     foot = station_at(stations(parent), at)
     root = stations(dataclasses.replace(surface, x=0.0, z=0.0))[0]

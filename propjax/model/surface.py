@@ -141,7 +141,7 @@ class Surface:
     @property
     def paired(self) -> bool:
         """Whether it has a mirror image."""
-        return not self._upright or (self.y is not None and self.on is None)
+        return not self._upright
 
     @property
     def every_control(self) -> dict[str, Control]:

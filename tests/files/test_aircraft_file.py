@@ -113,7 +113,7 @@ def test_power_off_curves_from_a_file_in_any_order(tmp_path):
         ("[0.2, 0.55, 0.9]", "[0.001, 0.002, 0.001]", "rolling moment"),
         ("alpha =", "Cm_elevator = -0.9\nalpha =", "not per radian"),
         ("alpha =", 'tail = "none"\ndownwash = [1, 2, 3]\nalpha =', "downwash needs a tail"),
-        ("cg = { x = 10.0 }", "tail = { x = 1.0 }", "power_off.tail.x"),
+        ("cg = { x = 10.0 }", 'tail = { on = "fun" }', "power_off.tail.on"),
         ("[tail]", "[wing.flaps.outer]\ny = [10, 12]\nchord = 0.2\n[tail]", "overlap"),
     ],
 )
@@ -129,7 +129,7 @@ def test_a_bad_file_gets_one_line(tmp_path, old, new, message):
         ({"wing.span": "11 kg"}, "must be a length"),
         ({"wing.taper": 2}, "tip chord over root chord"),
         ({"wing.span": 11000}, "wing.span is 11000 m and wing.area is 16.2 m\\^2.*same units"),
-        ({"tail.x": 0.5}, "canard"),
+        ({"tail.x": 0.5, "method.preset": "l761"}, "canard"),
         ({"cg.x": 2200}, "chords apart"),
         ({"fuselage.diameter": 1250}, "not slender"),
         ({"wing.flaps.main.y": [2, 1]}, "inner end comes first"),

@@ -98,6 +98,15 @@ class _Checks:
         wing, tail, body = layout.wing, layout.tail, layout.fuselage
         yield from self.surface(layout, prefix, "wing")
         yield from self.surface(layout, prefix, "tail")
+        for path, surface in layout.every_surface.items():
+            if not surface.sections and surface.taper > 1.5:
+                yield Problem(
+                    f"{said(path + '.taper')}, but taper is tip chord over root chord, at most 1.5. "
+                    "For a 2:1 surface write 0.5.",
+                    True,
+                )
+        if abs(wing.dihedral) > 30:
+            yield Problem(f"{said('wing.dihedral')}, but a wing's is at most 30 degrees either way.", True)
         chord = wing.area / wing.span
         if wing.reference_chord is not None:
             message = f"{said('wing.reference_chord')}, far from the wing's mean chord. {self.length}"
@@ -113,8 +122,8 @@ class _Checks:
             if tail.x <= wing.x:
                 yield Problem(
                     f"{said('tail.x', 'wing.x')}, so the tail is not behind the wing. x runs aft from one "
-                    "origin; a tail ahead of the wing (a canard) is outside the method.",
-                    True,
+                    "origin. If it is a canard, name it [surfaces.canard].",
+                    self.plane.method.preset == "l761",
                 )
             elif tail.x - wing.x < chord:
                 yield Problem(

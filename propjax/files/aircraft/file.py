@@ -14,11 +14,12 @@ from propjax.files.propeller.reader import read_propeller
 from propjax.files.records import Reader, is_none
 from propjax.files.text import Source, locate, one_line, shown, warn
 from propjax.files.toml import check_format, read_toml
-from propjax.files.units import is_bare
+from propjax.files.units import is_bare, with_unit
 from propjax.model import paths
 from propjax.model.aircraft import Aircraft
 from propjax.model.errors import InputError
 from propjax.model.fields import specs
+from propjax.model.planform import mean_chord, stations
 from propjax.numerics.tree import Named
 
 
@@ -58,12 +59,35 @@ def build(original: dict[str, Any], reader: Reader, changes: Mapping[str, Any] |
     if not is_none(data.get("power_off")):
         plane = dataclasses.replace(plane, power_off=read_power_off(reader, data["power_off"], original))
 
+    _note_unused_positions(reader, plane, fields)
     if plane.units != reader.system:
         _note_bare_changes(reader, plane, changes)
     check_aircraft(dataclasses.replace(plane, units=reader.system), reader.source)
     for message in dict.fromkeys(reader.oddities):
         warn(message)
     return plane
+
+
+def _note_unused_positions(reader: Reader, plane: Aircraft, typed: Mapping[str, Any]) -> None:
+    """A surface that stands on another takes its place from that one, whatever else the file says."""
+    for path, surface in plane.every_surface.items():
+        given = typed[path] if path in typed else typed["surfaces"][path.partition(".")[2]]
+        if surface.on is None:
+            for key in ("at", "offset"):
+                if getattr(given, key) is not None:
+                    raise reader.refusal(f'{path}.{key} needs {path}.on. Add one, such as on = "wing".')
+            continue
+        places = {axis: (getattr(given, axis), getattr(surface, axis) or 0.0) for axis in "xyz"}
+        if given.sections and given.offset is None:
+            root = stations(surface)[0]
+            places |= {f"sections.0.{a}": (getattr(given.sections[0], a), getattr(root, a)) for a in "yz"}
+        for key, (stated, actual) in places.items():
+            if stated is not None and abs(stated - actual) > 0.02 * mean_chord(surface):
+                reader.note(
+                    f"{path}.{key} is {with_unit(stated, 'm', reader.system)}, but standing on {surface.on} "
+                    f"puts it at {with_unit(actual, 'm', reader.system)}. Move it with `at` and `offset`, "
+                    "or remove `on`."
+                )
 
 
 def _note_bare_changes(reader: Reader, plane: Aircraft, changes: Mapping[str, Any]) -> None:

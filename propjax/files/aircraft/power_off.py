@@ -61,7 +61,10 @@ def read_power_off(reader: Reader, data: Any, file: dict[str, Any]) -> PowerOff:
             )
     if "CL" in curves and np.max(np.diff(curves["CL"].y) / np.diff(curves["CL"].x)) < 0.01:
         raise InputError(f"{where}CL hardly rises with alpha. Is it the lift, and not the rolling moment Cl?")
-    return PowerOff(curves=Named(curves), **fields)
+    try:
+        return PowerOff(curves=Named(curves), **fields)
+    except InputError as error:
+        raise reader.refusal(f"power_off.{error}") from None
 
 
 def _completed(stated: Any, own: Any) -> Any:
@@ -70,6 +73,8 @@ def _completed(stated: Any, own: Any) -> Any:
         return stated
     if not isinstance(own, dict):
         return stated or None
+    if "x" in stated and "offset" not in stated:  # both place a surface that stands on another
+        own = {key: value for key, value in own.items() if key != "offset"}
     return own | {k: _completed(v, own.get(k)) if isinstance(v, dict) else v for k, v in stated.items()}
 
 

@@ -1,16 +1,18 @@
 """An airplane as the text of an aircraft file."""
 
+import dataclasses
 import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from propjax.files.records import defaults, parts
+from propjax.files.records import defaults, links, parts
 from propjax.files.text import EXAMPLE, Source
 from propjax.files.units import from_si, to_si
 from propjax.model.aircraft import Aircraft
-from propjax.model.airframe import PowerOff
+from propjax.model.airframe import Layout, PowerOff
 from propjax.model.fields import Spec, specs
+from propjax.model.planform import as_given
 from propjax.model.propeller import Propeller
 
 FORMAT = 1
@@ -20,19 +22,59 @@ def aircraft_text(plane: Aircraft, destination: Source) -> str:
     """TOML in the airplane's units, with the paths of propeller files as seen from `destination`."""
     import tomlkit
 
-    writer = _Writer(plane.units, Path(os.path.realpath(destination)).parent)
-    return tomlkit.dumps({"format": FORMAT, "name": plane.name, "units": plane.units} | writer.table(plane))
+    return tomlkit.dumps(_one_to_a_line(aircraft_tables(plane, Path(os.path.realpath(destination)).parent)))
 
 
+def aircraft_tables(plane: Aircraft, folder: Path | None = None) -> dict[str, Any]:
+    """The content of an aircraft file, less what follows by default. `folder` is where it will be."""
+    tables = {"format": FORMAT, "name": plane.name, "units": plane.units}
+    tables |= _Writer(plane.units, folder).table(plane)
+    if plane.power_off is not None:
+        _shut_out(tables["power_off"], {key: tables[key] for key in parts(PowerOff) if key in tables})
+    return tables
+
+
+def _shut_out(measured: dict[str, Any], own: dict[str, Any]) -> None:
+    """Keep a measured layout from taking on the parts that only the airplane has."""
+    for key, value in own.items():
+        if isinstance(measured.setdefault(key, "none"), dict) and isinstance(value, dict):
+            _shut_out(measured[key], value)
+
+
+def _one_to_a_line(table: dict[str, Any]) -> dict[str, Any]:
+    """With each section and each control of a surface on a line of its own."""
+    import tomlkit
+
+    def inline(keys: Any) -> Any:
+        if not isinstance(keys, dict):
+            return keys
+        line = tomlkit.inline_table()
+        line.update(keys)
+        return line
+
+    found: dict[str, Any] = {}
+    for key, value in table.items():
+        if key == "sections" and isinstance(value, list):
+            found[key] = tomlkit.array().multiline(True)
+            found[key].extend(map(inline, value))
+        elif key == "controls" and isinstance(value, dict):
+            found[key] = {name: inline(keys) for name, keys in value.items()}
+        else:
+            found[key] = _one_to_a_line(value) if isinstance(value, dict) else value
+    return found
+
+
+@dataclasses.dataclass
 class _Writer:
-    def __init__(self, system: str, folder: Path) -> None:
-        self.system, self.folder = system, folder
+    system: str
+    folder: Path | None
 
     def table(self, record: Any, in_full: bool = False) -> dict[str, Any]:
         """A record's keys. A measured layout is written in full, or it would follow later edits."""
         in_full = in_full or isinstance(record, PowerOff)
         kind: Any = type(record)
-        table = {}
+        table: dict[str, Any] = {key: name for key in links(kind) if (name := getattr(record, key))}
+        table |= {key: "none" for key in links(kind) if in_full and key not in table}
         for key, spec in specs(kind).items():
             value = self.value(getattr(record, key), spec)
             if in_full or key == "blades" or not self.is_default(value, defaults(kind)[key], spec):
@@ -43,10 +85,13 @@ class _Writer:
             table |= {"blade": self.relative(record.blade)} if record.blade else {}
         if isinstance(record, PowerOff):
             table |= _columns(record.curves)
+        given = as_given(record.every_surface) if isinstance(record, Layout) else {}
         for key, part in parts(kind).items():
-            inner = getattr(record, key)
-            if part.named:
-                inner = {name: self.table(item, in_full) for name, item in inner.items()}
+            inner = given.get(key, getattr(record, key))
+            if part.listed:
+                inner = [self.table(item) for item in inner]
+            elif part.named:
+                inner = {n: self.table(given.get(f"{key}.{n}", item), in_full) for n, item in inner.items()}
             elif inner is not None:
                 inner = self.table(inner, in_full)
             if inner or in_full:
@@ -69,7 +114,7 @@ class _Writer:
         return int(number) if number.is_integer() and abs(number) < 1e15 else number
 
     def relative(self, name: str) -> str:
-        if name.startswith(EXAMPLE):
+        if name.startswith(EXAMPLE) or self.folder is None:
             return name
         try:
             return Path(os.path.relpath(name, self.folder)).as_posix()
