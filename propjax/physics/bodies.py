@@ -6,6 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from propjax.model.airframe import Body
+from propjax.model.body import width_squared
 from propjax.numerics.smooth import hypot, ramp
 from propjax.numerics.tree import Scalar
 from propjax.physics.planform import aspect_ratio, station
@@ -24,20 +25,6 @@ class Linear(NamedTuple):
 
     def at(self, alpha: Scalar, lift: Scalar) -> Scalar:
         return self.constant + self.per_alpha * alpha + self.per_lift * lift
-
-
-def tail_radius(fuselage: Body) -> Scalar:
-    return fuselage.diameter / 8 if fuselage.tail_radius is None else fuselage.tail_radius
-
-
-def width_squared(fuselage: Body, x: Scalar) -> Scalar:
-    """The assumed shape: widest at a third of the length, and narrowing to the tail's radius."""
-    t = (x - fuselage.x) / fuselage.length
-    return 6.75 * t * (1 - t) ** 2 * fuselage.diameter**2 + (2 * tail_radius(fuselage)) ** 2 * t**4
-
-
-def volume(fuselage: Body) -> Scalar:
-    return jnp.pi / 4 * fuselage.length * (0.5625 * fuselage.diameter**2 + 0.8 * tail_radius(fuselage) ** 2)
 
 
 def friction_area(length: Scalar, diameter: Scalar) -> Scalar:

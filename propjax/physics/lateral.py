@@ -6,12 +6,12 @@ import jax
 import jax.numpy as jnp
 
 from propjax.model.aircraft import Aircraft
+from propjax.model.body import volume
 from propjax.model.condition import Condition
 from propjax.numerics.smooth import DEGREE, inverse, ratio, sincos
 from propjax.numerics.tree import Scalar, each, total
 from propjax.physics.airframe import Airframe, Attitude
 from propjax.physics.blown_wing import Blown
-from propjax.physics.bodies import volume
 from propjax.physics.chain import Airplane, TailOff, tail_off
 from propjax.physics.controls import effectiveness
 from propjax.physics.direct import Direct, nacelle_gain, on_wing_area

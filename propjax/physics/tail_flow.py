@@ -6,13 +6,14 @@ import jax.numpy as jnp
 import numpy as np
 
 from propjax.model.airframe import Body
+from propjax.model.body import tail_radius
 from propjax.model.method import Method
 from propjax.model.surface import Surface, Tail, Wing
 from propjax.numerics.smooth import DEGREE, bump, hypot, inverse, ramp, rsqrt, sincos, sqrt
 from propjax.numerics.spline import polynomial
 from propjax.numerics.tree import Array, Scalar
 from propjax.physics import immersion
-from propjax.physics.bodies import fuselage_drag, tail_radius
+from propjax.physics.bodies import fuselage_drag
 from propjax.physics.controls import effectiveness, flaps_over
 from propjax.physics.lattice import centres, edges
 from propjax.physics.loading import Loading, span_loading

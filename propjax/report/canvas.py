@@ -20,16 +20,25 @@ _WIDTH = 5.6  # narrow enough to be read on a phone
 _LEFT, _RIGHT, _LINE, _LETTER = 0.85, 0.2, 0.2, 0.072
 
 
-def canvas(title: str, subtitle: str, x: str, y: str) -> Axes:
+def sheet(title: str) -> Figure:
     figure = Figure(facecolor="white")
     figure.set_layout_engine("none")
-    axes = figure.add_subplot()
     figure.suptitle(title, x=0.01, ha="left", fontsize=12, fontweight="bold", color=INK)
-    axes.set_title(subtitle, loc="right", y=1.0, fontsize=8.5, color="#52606d")
-    axes.set(xlabel=x, ylabel=y, axisbelow=True)
+    return figure
+
+
+def style_axes(axes: Axes) -> None:
+    axes.set_axisbelow(True)
     axes.locator_params(nbins=7)
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="#e4e7eb", linewidth=0.6)
+
+
+def canvas(title: str, subtitle: str, x: str, y: str) -> Axes:
+    axes = sheet(title).add_subplot()
+    axes.set_title(subtitle, loc="right", y=1.0, fontsize=8.5, color="#52606d")
+    axes.set(xlabel=x, ylabel=y)
+    style_axes(axes)
     return axes
 
 
@@ -48,7 +57,12 @@ def finish(axes: Axes, height: float = 2.8, letters: int = 0) -> Figure:
     total = below + height + 0.55 + 0.15 * axes.get_title("right").count("\n")
     figure.set_size_inches(_WIDTH, total)
     axes.set_position((left / _WIDTH, below / total, 1 - (left + _RIGHT) / _WIDTH, height / total))
-    for text in figure.findobj(Text):  # a name may hold `$`, and must stay as it was typed
+    return as_typed(figure)
+
+
+def as_typed(figure: Figure) -> Figure:
+    """A name may hold `$`, which must not start mathematics."""
+    for text in figure.findobj(Text):
         text.set_parse_math(False)
         text.set_usetex(False)
     return figure

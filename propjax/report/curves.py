@@ -13,7 +13,6 @@ from propjax.model.aircraft import Aircraft
 from propjax.model.condition import Condition
 from propjax.model.flags import BITS
 from propjax.physics.flight.row import available, check
-from propjax.physics.planform import reference_chord
 
 Rows = dict[str, np.ndarray]  # by output, and "flags"; NaN where a row failed
 ON, OFF = "power on", "propellers off"
@@ -154,7 +153,7 @@ class Curves:
             return {p: ((r["flags"] == 0) & (r["static_margin"] > 0)).all(-1) for p, r in found.items()}
 
         # The grid passes through the airplane's own c.g., so that a narrow range around it is not missed.
-        cg, step = self.plane.cg.x, _CG_STEP * float(reference_chord(self.plane))
+        cg, step = self.plane.cg.x, _CG_STEP * float(self.plane.reference.chord)
         grid = cg + step * (round((self.plane.wing.x - cg) / step) + np.arange(-_CG_STEPS, _CG_STEPS + 1))
         inside = np.array([[_longest_run(grid, row) for row in rows] for rows in usable(grid).values()])
         for halving in range(1, 6):  # bisection that always stays on the usable side

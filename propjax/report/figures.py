@@ -3,7 +3,7 @@
 import dataclasses
 import os
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -17,46 +17,72 @@ from propjax.model.condition import Condition
 from propjax.model.errors import InputError
 from propjax.model.flags import flag_names
 from propjax.physics import sketch
-from propjax.report.canvas import BLUE, COLOURS, GREEN, GREY, INK, ORANGE, canvas, finish, png, say
+from propjax.report import outline, views
+from propjax.report.canvas import BLUE, COLOURS, GREY, INK, ORANGE, canvas, finish, png, say
 from propjax.report.curves import BEYOND, EFFECTS, OFF, ON, Curves, Rows, curves_of
-from propjax.report.outline import draw_airplane
-from propjax.report.words import amount, axis_label, subtitle
+from propjax.report.words import amount, axis_label, short, subtitle
 
 _COLOUR = {ON: ORANGE, OFF: BLUE}
 _FLAGGED: dict[str, Any] = {"linestyle": ":", "linewidth": 1.2}
 
 
+def three_view(plane: Aircraft, condition: Condition | None = None, before: Aircraft | None = None) -> Figure:
+    """Plan, front and side at one scale. A condition adds the flow and the neutral point.
+
+    Without one, nothing is compiled. What has moved since `before` is drawn in dashes.
+    """
+    shapes, state, flagged = _scene(plane, condition, before)
+    area, span, chord = plane.reference
+    sizes = {"area": (area, "m^2"), "span": (span, "m"), "chord": (chord, "m")}
+    lines = [f"reference {name} {amount(*size, plane.units)}" for name, size in sizes.items()]
+    title = short(plane.name) if condition is None else subtitle(plane, condition)
+    notes = "\n".join([*lines, *textwrap.wrap(state, 32)])
+    return views.three_views(shapes, plane.units, title, notes, flagged)
+
+
 def side_view(plane: Aircraft, condition: Condition, before: Aircraft | None = None) -> Figure:
     """The slipstreams and the wing's wake as they pass the tail. `before` is drawn in dashes."""
-    curves, scale = curves_of(plane, condition), from_si(1.0, "m", plane.units)
-    point = curves.point
-    x, z = (axis_label(name, "m", plane.units) for name in "xz")
-    axes = canvas("Side view", subtitle(plane, condition), x, z)
+    shapes, state, flagged = _scene(plane, condition, before)
+    axes = canvas("Side view", subtitle(plane, condition), *(axis_label(n, "m", plane.units) for n in "xz"))
     axes.set_aspect("equal", adjustable="datalim")
-    draw_airplane(axes, plane)
-    if before is not None:
-        draw_airplane(axes, before, ghost=True)
-    if np.isnan(point["alpha"]):
-        say(axes, "No steady flight was found here,\nso no flow is drawn.")
-        return finish(axes)
-
-    # With alpha and speed given nothing is solved again, so the flow compiles in half the time.
-    speed = float(point["speed"]) if "speed" in point else None
-    state = dataclasses.replace(condition, CL=None, alpha=float(point["alpha"]), speed=speed, elevator=0.0)
-    flow = sketch.side_view(plane, state)
-    bands = [("slipstream", ORANGE, 0.22 / len(flow["slipstreams"]), path) for path in flow["slipstreams"]]
-    bands += [] if flow["wake"] is None else [("wing's wake", BLUE, 0.35, flow["wake"])]
-    for name, colour, opacity, path in bands:
-        along, centre, half = (scale * values for values in path)
-        shade: dict[str, Any] = {"color": colour, "alpha": opacity, "hatch": "//" if point["flags"] else None}
-        axes.fill_between(along, centre - half, centre + half, linewidth=0, label=name, zorder=3, **shade)
-        axes.plot(along, centre, color=colour, linewidth=0.8, linestyle="-.", zorder=4)
-    if not point["flags"] and abs(point["static_margin"]) < 2:
-        neutral = scale * point["neutral_point"], scale * plane.cg.z
-        axes.plot(*neutral, "D", color=GREEN, markersize=5, label="neutral point", zorder=7)
-    words = f"alpha {point['alpha']:z.1f} deg" + (f"; {_flagged(point['flags'])}" if point["flags"] else "")
-    axes.text(0.02, 0.98, words, transform=axes.transAxes, va="top", fontsize=9, color=INK)
+    views.draw(axes, shapes, "side", plane.units, flagged)
+    axes.text(0.02, 0.98, textwrap.fill(state, 64), transform=axes.transAxes, va="top", fontsize=9, color=INK)
     return finish(axes)
+
+
+def _scene(
+    plane: Aircraft, condition: Condition | None, before: Aircraft | None
+) -> tuple[list[outline.Shape], str, bool]:
+    """What to draw, the state of flight in words, and whether that is flagged."""
+    shapes = outline.airplane(plane)
+    shapes += [] if before is None else views.moved(outline.airplane(before), shapes)
+    if condition is None:
+        return shapes, "", False
+    point = curves_of(plane, condition).point
+    if np.isnan(point["alpha"]):
+        return shapes, "No steady flight was found here, so no flow is drawn.", True
+    shapes = flow_at(plane, condition, point) + shapes
+    if not point["flags"] and abs(point["static_margin"]) < 2:
+        shapes += outline.neutral_point(plane, point["neutral_point"])
+    state = f"alpha {point['alpha']:z.1f} deg" + (f"; {_flagged(point['flags'])}" if point["flags"] else "")
+    return shapes, state, bool(point["flags"])
+
+
+def flow_at(plane: Aircraft, condition: Condition, row: Mapping[str, Any]) -> list[outline.Shape]:
+    """Slipstreams and wake in a row that has been solved. They compile in half the time of a trimmed row."""
+    solved = {name: float(row[name]) for name in ("alpha", "speed", "elevator") if name in row}
+    given: dict[str, Any] = {"CL": None, "speed": None, "elevator": 0.0} | solved
+    flow = sketch.side_view(plane, dataclasses.replace(condition, **given))
+    sides = {"none": [1], "same": [1, -1], "opposite": [1, -1]}
+    ys = [
+        p.y if p.mirror == "none" else abs(p.y) * s
+        for p in plane.propellers.values()
+        for s in sides[p.mirror]
+    ]
+    flow["slipstreams"] = [
+        (x, y + 0 * x, z, r) for (x, z, r), y in zip(flow["slipstreams"], ys, strict=False)
+    ]
+    return outline.flow(plane, flow)
 
 
 def moment_curves(plane: Aircraft, condition: Condition) -> Figure:
@@ -129,7 +155,8 @@ def cg_range(plane: Aircraft, condition: Condition) -> Figure:
 
 def analysis_pictures(plane: Aircraft, condition: Condition) -> dict[str, Callable[..., Figure]]:
     """Those of the first four pictures that this airplane has in this condition, by their files' names."""
-    pictures: dict[str, Callable[..., Figure]] = {"side-view": side_view, "moment": moment_curves}
+    pictures: dict[str, Callable[..., Figure]] = {"three-view": three_view, "side-view": side_view}
+    pictures["moment"] = moment_curves
     if plane.propellers and not condition.propellers_off:
         pictures["effects"] = power_effects
     return pictures | ({"elevator": elevator_to_trim} if plane.tail else {})
@@ -142,6 +169,12 @@ def save_analysis(plane: Aircraft, condition: Condition, folder: str | os.PathLi
         paths.append(Path(folder, f"{name}.png"))
         png(draw(plane, condition), paths[-1])
     return paths
+
+
+def save_three_view(plane: Aircraft, path: str | os.PathLike[str]) -> Path:
+    """Write the geometry alone as a PNG file. Any airplane will do, and nothing is compiled."""
+    png(three_view(plane), Path(path))
+    return Path(path)
 
 
 def _tail(plane: Aircraft) -> Any:

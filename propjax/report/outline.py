@@ -1,80 +1,179 @@
-"""An airplane from the side, as far as its file describes it."""
+"""An airplane from above, ahead and the side, as far as its file describes it. Nothing here compiles.
 
-from typing import Any
+Any number of the airplane may be a column of shape (layouts, 1). Every outline then has one row a layout.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib.axes import Axes
 
-from propjax.files.units import from_si
 from propjax.model.aircraft import Aircraft
-from propjax.model.surface import Surface
-from propjax.physics.bodies import tail_radius
-from propjax.physics.planform import mean_chord, mean_eta, root_chord
-from propjax.report.canvas import GREY, INK
+from propjax.model.airframe import Body
+from propjax.model.body import width_squared
+from propjax.model.planform import Station, station_at, stations
+from propjax.model.propeller import Propeller
+from propjax.model.surface import COMMANDS, Control, Surface
+from propjax.numerics.tree import Array, Scalar
 
-_ALONG = (1 - np.cos(np.linspace(0, np.pi, 41))) / 2
+VIEWS = {"plan": (1, 0), "front": (1, 2), "side": (0, 2)}  # which of x, y and z run across and up
+_ALONG = (1 - np.cos(np.linspace(0, np.pi, 17))) / 2
+_AROUND = np.linspace(0, 2 * np.pi, 36, endpoint=False)
+_MIRROR = np.array([1, -1, 1])
+_Y, _Z = np.eye(3)[1:]
 
 
-def draw_airplane(axes: Axes, plane: Aircraft, ghost: bool = False) -> None:
-    """The parts in the file's units. A ghost shows, in dashes, the parts that a study is likely to move."""
-    scale = from_si(1.0, "m", plane.units)
+class Shape(NamedTuple):
+    """A closed outline in one view, or a mark if it is a single point."""
 
-    def part(points: np.ndarray, colour: str, layer: int) -> None:
-        style: dict[str, Any] = {"facecolor": colour, "edgecolor": GREY, "zorder": layer}
-        if ghost:
-            style = {
-                "fill": False,
-                "edgecolor": INK,
-                "linestyle": (0, (3, 2)),
-                "label": "before",
-                "zorder": 5,
-            }
-        axes.fill(scale * points.real, scale * points.imag, linewidth=0.7, **style)
+    view: str
+    kind: str  # "surface", "body", "disk", a command such as "elevator", and so on
+    points: Array  # in metres; the last two axes are the point, and across or up
+    name: str = ""
 
-    if plane.fin and not ghost:
-        part(_fin(plane.fin), "#e4e7eb", 1)
-    if (body := plane.fuselage) and not ghost:
-        part(body.x + 1j * body.z + _body(body.length, body.diameter / 2, tail_radius(body)), "#e4e7eb", 1)
-    for surface in filter(None, (plane.wing, plane.tail)):
-        part(_section(surface), INK, 6)
-    for p in plane.propellers.values():
-        hub, turn = p.x + 1j * p.z, np.exp(-1j * np.radians(p.tilt))
-        part(hub + turn * p.diameter * _blades(), INK, 6)
-        if p.nacelle and not ghost:
-            aft = 1 if p.x < plane.wing.x else -1
-            part(hub + aft * turn * _body(p.nacelle.length, p.nacelle.diameter / 2, 0), "#cbd2d9", 2)
-    cg = (
-        {"markerfacecolor": "none", "markersize": 5}
-        if ghost
-        else {"markerfacecolor": "white", "label": "c.g."}
+
+def airplane(plane: Aircraft) -> list[Shape]:
+    """Bodies, surfaces with their controls, propellers and the c.g., in the order in which to draw them."""
+    shapes = [shape for body in plane.every_body.values() for shape in _body(body)]
+    for path, surface in plane.every_surface.items():
+        shapes += _surface(surface, path.removeprefix("surfaces."))
+    for propeller in plane.propellers.values():
+        shapes += _propeller(propeller, plane.wing.x)
+    return shapes + _seen("c.g.", _points(plane.cg.x, 0.0, plane.cg.z))
+
+
+def neutral_point(plane: Aircraft, x: Scalar) -> list[Shape]:
+    return _seen("neutral point", _points(x, 0.0, plane.cg.z), ("plan", "side"))
+
+
+def flow(plane: Aircraft, paths: Mapping[str, Any]) -> list[Shape]:
+    """The result of `physics.sketch.flow_paths`. From ahead, a slipstream is cut at the rearmost surface."""
+    shapes, rear = [], max(surface.x for surface in plane.every_surface.values())
+    for x, y, z, radius in paths["slipstreams"]:
+        *centre, cut = (np.interp([rear], x, values) for values in np.broadcast_arrays(x, y, z, radius))
+        shapes += _tube("slipstream", _points(x, y, z), radius, _points(*centre), cut)
+    if paths["wake"] is not None:
+        x, z, half = paths["wake"]
+        shapes += _seen("wake", _band(_points(x, 0.0, z), _points(0.0, 0.0, half)), ("side",))
+    return shapes
+
+
+def _surface(surface: Surface, name: str) -> list[Shape]:
+    chords = stations(surface)
+    etas = np.concatenate(np.broadcast_arrays(*(np.atleast_1d(s.eta) for s in chords)), axis=-1)
+
+    def strip(ends: Sequence[Scalar], inner: Scalar, outer: Scalar) -> Array:
+        """Between two places along the span, with a share of the chord at each, to the trailing edge."""
+        eta = np.clip(etas, *ends)
+        share = inner + (outer - inner) * (eta - ends[0]) / (ends[1] - ends[0] + 1e-12)
+        return _joined(*(_on_chord(surface, chords, eta, aft) for aft in (1 - share, 1.0)))
+
+    shapes = _seen("surface", strip((0.0, 1.0), 1.0, 1.0), paired=surface.paired)
+    for control in _controls(surface, chords):
+        tip = control.chord if control.tip_chord is None else control.tip_chord
+        commands = [command for command in COMMANDS if getattr(control, command) is not None]
+        if commands:
+            points = strip(control.span, control.chord, tip)
+            shapes += _seen(" + ".join(commands), points, paired=surface.paired)
+    if surface.paired:  # edge on, a panel alone would hardly show
+        thickness = 0.14 * chords[0].chord * np.sqrt(_ALONG) * (1 - _ALONG) * _level(chords, 0.0)[0] ** 2
+        root = _on_chord(surface, chords, np.zeros(1), _ALONG)
+        shapes += _seen("section", _band(root, _points(0.0, 0.0, thickness)), ("side",))
+    steep = abs(abs(np.mean(surface.dihedral)) - 90) < 30
+    label = _on_chord(surface, chords, np.array([1.0 if steep else 0.85]), 0.5 if steep else 1.0)
+    return shapes + _seen("name", label, ("side" if steep else "plan",), name=name)
+
+
+def _controls(surface: Surface, chords: Sequence[Station]) -> Iterator[Control]:
+    """With the `flaps` tables, whose ends are distances from the centre line."""
+    for flap in surface.flaps.values():
+        inner, outer = (
+            sum((b.eta - a.eta) * np.clip((y - a.y) / (b.y - a.y + 1e-12), 0, 1) for a, b in pairwise(chords))
+            for y in flap.y
+        )
+        yield Control(span=(inner, outer), chord=flap.chord, flaps=1.0)
+    yield from surface.every_control.values()
+
+
+def _level(chords: Sequence[Station], eta: Scalar) -> tuple[Scalar, Scalar]:
+    """The cosine and sine of the local dihedral."""
+    inner, outer = (station_at(chords, eta + step) for step in (-1e-3, 1e-3))
+    angle = np.arctan2(outer.z - inner.z, outer.y - inner.y)
+    return np.cos(angle), np.sin(angle)
+
+
+def _on_chord(surface: Surface, chords: Sequence[Station], eta: Array, aft: Scalar) -> Array:
+    """Points some share of the chord behind the leading edge, raised or lowered by the incidence."""
+    here, (cos, sin) = station_at(chords, eta), _level(chords, eta)
+    raised = (0.25 - aft) * here.chord * np.tan(np.radians(here.incidence))
+    outward = abs(sin) if surface.measure == "each" else -sin
+    return _points(here.x + aft * here.chord, here.y + raised * outward, here.z + raised * abs(cos))
+
+
+def _body(body: Body) -> list[Shape]:
+    x, y = body.x + body.length * _ALONG, 0.0 if body.y is None else body.y
+    axis, radius = _points(x, y, body.z), np.sqrt(abs(width_squared(body, x))) / 2
+    return _tube("body", axis, radius, _points(body.x, y, body.z), body.diameter / 2, body.y is not None)
+
+
+def _propeller(p: Propeller, wing_x: Scalar) -> list[Shape]:
+    tilt, side, paired = np.radians(p.tilt), np.radians(p.side_thrust), p.mirror != "none"
+    hub, radius = _points(p.x, p.y, p.z), p.diameter / 2
+    ahead = _points(-np.cos(tilt) * np.cos(side), np.cos(tilt) * np.sin(side), np.sin(tilt))
+    right = _points(np.sin(side), np.cos(side), 0.0)
+    shapes = []
+    if p.nacelle is not None:
+        # Behind a tractor and ahead of a pusher, and the same in every layout.
+        along = p.nacelle.length * _ALONG * (-1 if np.mean(p.x - wing_x) < 0 else 1)
+        pod = Body(x=0.0, z=0.0, length=1.0, diameter=p.nacelle.diameter, tail_radius=0.0)
+        widths = np.sqrt(width_squared(pod, _ALONG)) / 2
+        shapes += _tube("body", hub + _times(along, ahead), widths, hub, p.nacelle.diameter / 2, paired)
+    rim = (
+        hub
+        + _times(radius * np.cos(_AROUND), right)
+        + _times(radius * np.sin(_AROUND), np.cross(right, ahead))
     )
-    axes.plot(scale * plane.cg.x, scale * plane.cg.z, "o", color=INK, zorder=8, **cg)  # type: ignore[arg-type]
+    line = hub + _times(radius * np.array([0, 0.6]), ahead)
+    shapes += _seen("disk", rim, paired=paired)
+    return shapes + _seen("thrust line", line, ("plan", "side"), paired)
 
 
-def _closed(x: np.ndarray, half: np.ndarray) -> np.ndarray:
-    """A shape that is symmetric about the x axis. Points are x + iz, so that a product turns them."""
-    return np.concatenate([x + 1j * half, (x - 1j * half)[::-1]])
+def _tube(
+    kind: str, axis: Array, radius: Array, centre: Array, cut: Scalar, paired: bool = False
+) -> list[Shape]:
+    """A round thing that runs nearly along x. From ahead it is a circle of radius `cut` about `centre`."""
+    outlines = {
+        "plan": _band(axis, _times(radius, _Y)),
+        "front": centre + _points(0.0, cut * np.cos(_AROUND), cut * np.sin(_AROUND)),
+        "side": _band(axis, _times(radius, _Z)),
+    }
+    return [shape for view, points in outlines.items() for shape in _seen(kind, points, (view,), paired)]
 
 
-def _section(surface: Surface) -> np.ndarray:
-    """The mean aerodynamic chord, with a thickness that is only drawn."""
-    shape = _closed(_ALONG - 0.25, 0.16 * np.sqrt(_ALONG) * (1 - _ALONG))
-    return (
-        surface.x + 1j * surface.z + mean_chord(surface) * shape * np.exp(-1j * np.radians(surface.incidence))
-    )
+def _seen(
+    kind: str, points: Array, views: Sequence[str] = tuple(VIEWS), paired: bool = False, name: str = ""
+) -> list[Shape]:
+    """From the side, a mirror image would only cover its original."""
+    return [
+        Shape(view, kind, image[..., VIEWS[view]], name)
+        for view in views
+        for image in ([points, points * _MIRROR] if paired and view != "side" else [points])
+    ]
 
 
-def _fin(fin: Surface) -> np.ndarray:
-    eta = np.array([0, 0, 1, 1])
-    up, chord = (eta - mean_eta(fin)) * fin.span, root_chord(fin) * (1 - (1 - fin.taper) * eta)
-    x = fin.x + up * np.tan(np.radians(fin.sweep)) + chord * np.array([-0.25, 0.75, 0.75, -0.25])
-    return x + 1j * (fin.z + up)
+def _points(x: Scalar, y: Scalar, z: Scalar) -> Array:
+    return np.stack(np.broadcast_arrays(np.atleast_1d(x), y, z), axis=-1)
 
 
-def _body(length: float, radius: float, end: float) -> np.ndarray:
-    nose = np.sqrt(1 - np.clip(1 - _ALONG / 0.2, 0, 1) ** 2)
-    return _closed(length * _ALONG, nose * (radius + (end - radius) * np.clip(2 * _ALONG - 1, 0, 1) ** 1.5))
+def _times(lengths: Array, direction: Array) -> Array:
+    return lengths[..., None] * direction
 
 
-def _blades() -> np.ndarray:
-    return 1j * _closed(_ALONG - 0.5, 0.012 * abs(np.sin(2 * np.pi * _ALONG)))
+def _band(centre: Array, half: Array) -> Array:
+    return _joined(centre + half, centre - half)
+
+
+def _joined(there: Array, back: Array) -> Array:
+    there, back = np.broadcast_arrays(there, back)
+    return np.concatenate([there, back[..., ::-1, :]], axis=-2)

@@ -104,7 +104,7 @@ def test_flagged_lifts_are_not_on_the_solid_curve():
 
 def test_a_condition_that_does_not_trim_gets_no_flow_and_no_mark():
     hopeless = pj.Condition(CL=9.0)
-    assert not figures.side_view(PLANE, hopeless).axes[0].collections
+    assert "slipstream" not in figures.side_view(PLANE, hopeless).axes[0].get_legend_handles_labels()[1]
     labels = figures.moment_curves(PLANE, hopeless).axes[0].get_legend_handles_labels()[1]
     assert ON in labels and not any("this condition" in label for label in labels)
 
@@ -112,7 +112,7 @@ def test_a_condition_that_does_not_trim_gets_no_flow_and_no_mark():
 def test_pictures_keep_the_name_as_text_and_the_files_units():
     settings = dict(matplotlib.rcParams)
     assert [path.stem for path in figures.save_analysis(PLANE, CLIMB, "new/plots") if path.exists()] == [
-        "side-view", "moment", "effects", "elevator",
+        "three-view", "side-view", "moment", "effects", "elevator",
     ]  # fmt: skip
     assert dict(matplotlib.rcParams) == settings
     figure, svg = figures.side_view(PLANE, CLIMB), io.StringIO()
@@ -125,7 +125,7 @@ def test_pictures_keep_the_name_as_text_and_the_files_units():
 def test_a_wing_alone_gets_the_pictures_that_make_sense():
     wing = dataclasses.replace(PLANE, tail=None, fin=None, fuselage=None, mass=None, propellers=Named())
     saved = figures.save_analysis(wing, pj.Condition(alpha=4.0), ".")
-    assert [path.stem for path in saved] == ["side-view", "moment"]
+    assert [path.stem for path in saved] == ["three-view", "side-view", "moment"]
     for draw in (figures.elevator_to_trim, figures.cg_range, figures.power_effects):
         with pytest.raises(pj.InputError, match="needs? a (tail|propeller)"):
             draw(wing, CLIMB)
@@ -138,8 +138,8 @@ def test_the_page_of_an_airplane_as_drawn_stands_alone_and_keeps_text_as_text():
         Path("plots", name).touch()
     page = Page(dataclasses.replace(study, text="</pre><script>"), plots_folder="plots")
     assert "script" not in page.tags and NAME in page.text
-    assert len(page.links) == 5 and all(link.startswith("data:image/png") for link in page.links)
-    assert len(list(Path("plots").iterdir())) == 6 and Path("plots/mine.png").exists()
+    assert len(page.links) == 6 and all(link.startswith("data:image/png") for link in page.links)
+    assert len(list(Path("plots").iterdir())) == 7 and Path("plots/mine.png").exists()
     assert "All targets are met" not in page.text and FLAGS["stall"].advice in page.text
 
 

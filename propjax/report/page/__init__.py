@@ -21,10 +21,11 @@ from propjax.design.surrogate.surrogate import Surrogate
 from propjax.design.sweep.summary import SweepSummary, summarize
 from propjax.files.atomic import write_text
 from propjax.model.flags import BITS
-from propjax.report import figures, study_figures, tables
+from propjax.report import figures, study_figures
 from propjax.report.canvas import png
 from propjax.report.curves import curves_of
-from propjax.report.markup import Markup, join, notes, picture, section, tag
+from propjax.report.page import tables
+from propjax.report.page.markup import Markup, join, notes, picture, section, tag
 from propjax.report.verdict import as_drawn
 from propjax.version import __version__
 
@@ -35,7 +36,8 @@ _HEAD = Markup(
     "content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">\n"
 )
 _CAPTIONS = {
-    "side-view": "In body axes. Wing and tail are drawn at their mean chords; the shapes are schematic.",
+    "three-view": "In body axes. From ahead, the slipstreams are cut at the rearmost surface.",
+    "side-view": "The sections are those at the roots. Their thickness and the bodies' shapes are assumed.",
     "moment": "A curve that falls as the lift rises is stable.",
     "effects": "Each at the same alpha and elevator. An effect that rises with CL lessens stability.",
     "elevator": "The gap between the curves is the change of trim with power.",
@@ -56,7 +58,7 @@ def write_report(
     surrogate: Surrogate | None = None,
     calibration: Calibration | None = None,
     plots_folder: str | os.PathLike[str] | None = None,
-) -> None:
+) -> Path:
     """Write the page for a study and those of its results that are given.
 
     The pictures show the optimum if there is one. `plots_folder` also gets each of them as a PNG file.
@@ -89,6 +91,7 @@ def write_report(
     head = tag("head", _HEAD, tag("title", f"{name}: propjax report"), tag("style", style))
     write_text(path, f'<!DOCTYPE html>\n<html lang="en">\n{head}{tag("body", *parts)}</html>\n')
     gallery.drop_stale()
+    return Path(path)
 
 
 class _Gallery:
@@ -135,7 +138,7 @@ def _airplane(study: Study, layout: Layout, start: Study | None, gallery: _Galle
     draws = figures.analysis_pictures(plane, condition) | (
         {"cg-range": figures.cg_range} if plane.tail else {}
     )
-    before = {"side-view": [start and case.applied_to(start.plane)]}
+    before = dict.fromkeys(["three-view", "side-view"], [start and case.applied_to(start.plane)])
     pictures = [gallery.add(key, draw(plane, condition, *before.get(key, []))) for key, draw in draws.items()]
 
     curves = curves_of(plane, condition)

@@ -12,7 +12,7 @@ from propjax.design.sweep.summary import SweepSummary
 from propjax.files.units import from_si, label
 from propjax.model.flags import FLAGS
 from propjax.model.result import OUTPUTS
-from propjax.report.markup import Markup, join, notes, table, tag
+from propjax.report.page.markup import Markup, join, notes, table, tag
 from propjax.report.words import NO_VALUE, amount, demand, span
 
 _WORDS = {"change": "change from the starting layout", "power_shift": "shift of stability with power"}
