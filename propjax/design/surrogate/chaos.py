@@ -101,23 +101,24 @@ def total_degree(inputs: int, degree: int) -> Array:
 
 def fit_chaos(
     axes: Sequence[Axis],
-    training: tuple[Array, Array, Array],
+    training: tuple[Array, Array, Array | None],
     checking: tuple[Array, Array],
     degree: int | None = None,
     report: Callable[[float], None] = lambda share: None,
+    most_terms: int = MAX_TERMS,
 ) -> list[tuple[Array, Array]]:
     """The terms and coefficients of each output, by least squares on values and gradients.
 
-    `training` is X (rows, inputs), Y (rows, outputs) and slopes (rows, outputs, inputs). `checking` is
-    X and Y at other points, which choose among fits. Without a `degree`, the basis grows as needed.
+    `training` is X (rows, inputs), Y (rows, outputs) and slopes (rows, outputs, inputs) or None.
+    `checking` is X and Y at other points, which choose among fits. Without a `degree`, the basis grows.
     """
     (X, Y, slopes), (X_check, Y_check) = training, checking
     mean, sd = Y.mean(axis=0), Y.std(axis=0)
     Y, Y_check = (Y - mean) / sd, (Y_check - mean) / sd
     stretch = np.column_stack([axis.stretch(x) for axis, x in zip(axes, X.T, strict=True)])
-    slopes = slopes / sd[:, None] * stretch[:, None]
+    slopes = None if slopes is None else slopes / sd[:, None] * stretch[:, None]
     terms = total_degree(len(axes), degree or 1)
-    limit = 0 if degree else min(MAX_TERMS, len(X) * (len(axes) + 1) // 3)
+    limit = 0 if degree else min(most_terms, len(X) * (1 if slopes is None else len(axes) + 1) // 3)
 
     least, best, stalled = np.full(len(sd), np.inf), {}, np.zeros(len(sd), dtype=int)
     while True:
@@ -141,7 +142,7 @@ def fit_chaos(
     return [best[i] for i in range(len(sd))]
 
 
-def _least_squares(axes: Sequence[Axis], terms: Array, X: Array, Y: Array, slopes: Array) -> Array:
+def _least_squares(axes: Sequence[Axis], terms: Array, X: Array, Y: Array, slopes: Array | None) -> Array:
     """Coefficients by gradient weight, term and output. An orthonormal basis makes normal equations safe."""
     gram, right = np.zeros((2, len(terms), len(terms))), np.zeros((2, len(terms), Y.shape[1]))
     for start in range(0, len(X), _BLOCK):
@@ -150,15 +151,16 @@ def _least_squares(axes: Sequence[Axis], terms: Array, X: Array, Y: Array, slope
         basis = products(tables, terms)
         gram[0] += basis @ basis.T
         right[0] += basis @ Y[rows]
+        if slopes is None:
+            continue
         for i, derivative in enumerate(tabulate(axes, X[rows], 1)):
             present = np.flatnonzero(terms[:, i])
             basis = products([*tables[:i], derivative, *tables[i + 1 :]], terms[present])
             gram[1][np.ix_(present, present)] += basis @ basis.T
             right[1, present] += basis @ slopes[rows, :, i]
     gram[0] += 1e-12 * len(X) * np.eye(len(terms))  # failed rows can leave a term undetermined
-    return np.stack(
-        [np.linalg.solve(gram[0] + w * gram[1], right[0] + w * right[1]) for w in _GRADIENT_WEIGHTS]
-    )
+    weights = (0.0,) if slopes is None else _GRADIENT_WEIGHTS
+    return np.stack([np.linalg.solve(gram[0] + w * gram[1], right[0] + w * right[1]) for w in weights])
 
 
 def _promising(axes: Sequence[Axis], terms: Array, coefficients: Array, X: Array, Y: Array) -> Array:

@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,11 +11,10 @@ from propjax.design.rows.trouble import percent, warn
 from propjax.design.sensitivity import sampled
 from propjax.design.sensitivity.analysis import LEAST_KEPT, unit_points, varies
 from propjax.design.sensitivity.sampled import Progress, Space
-from propjax.design.study.options import FitOptions, OptimizeOptions, SobolOptions
 from propjax.design.study.study import Study
 from propjax.design.surrogate import chaos
 from propjax.design.surrogate.chaos import Axis
-from propjax.model.errors import InputError, InputWarning
+from propjax.model.errors import InputError
 from propjax.numerics.tree import Array
 
 DEFAULT_SAMPLES = 4096
@@ -169,27 +167,6 @@ def fit(study: Study, *, progress: Progress | None = None, **options: Any) -> Su
     units = {name: study.spec(name).unit for name in [*space.inputs, *outputs]}
     by_path = dict(zip(space.inputs, axes, strict=True))
     return Surrogate(by_path, outputs, units, study.plane.units, (*serious, *found.other_flags))
-
-
-def fit_targets(study: Study, samples: int = 1024) -> Surrogate | None:
-    """A quick surrogate of the targets over the variables alone, or None if there can be none.
-
-    It raises no warnings: its `notes` and each output's `error` and `failed` say where it does not hold.
-    """
-    if not study.variables or not study.targets:
-        return None
-    certain = dataclasses.replace(
-        study,
-        uncertain={},
-        optimize=OptimizeOptions(),
-        sobol=SobolOptions(),
-        fit=FitOptions(seed=study.fit.seed),
-    )
-    with warnings.catch_warnings(action="ignore", category=InputWarning):
-        try:
-            return fit(certain, samples=samples)
-        except InputError:  # most rows fail
-            return None
 
 
 def _check_degree(study: Study, samples: int) -> None:
