@@ -7,6 +7,7 @@ import jax.numpy as jnp
 from propjax.numerics.primitives import cos, sin
 from propjax.numerics.primitives import inverse as inverse
 from propjax.numerics.primitives import rsqrt as rsqrt
+from propjax.numerics.primitives import sqrt as sqrt
 from propjax.numerics.tree import Scalar
 
 DEGREE = math.pi / 180
@@ -14,11 +15,6 @@ DEGREE = math.pi / 180
 
 def sincos(angle: Scalar) -> tuple[Scalar, Scalar]:
     return sin(angle), cos(angle)
-
-
-def sqrt(x: Scalar) -> Scalar:
-    """The square root of a number above zero."""
-    return x * rsqrt(x)
 
 
 def hypot(x: Scalar, width: Scalar) -> Scalar:

@@ -2,13 +2,12 @@
 
 from typing import Any
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 
+from propjax.backend.compiled import computed
 from propjax.model.aircraft import Aircraft
 from propjax.model.condition import Condition
-from propjax.numerics.compiled import compiled
 from propjax.numerics.tree import Array, unstack
 from propjax.physics.chain import wing_flow
 from propjax.physics.flight.row import anonymous, check
@@ -22,10 +21,7 @@ from propjax.physics.tail import axis_height
 def side_view(plane: Aircraft, condition: Condition) -> dict[str, Any]:
     """`slipstreams`, each as x, z and radius, and with a tail the `wake` as x, z and half its width."""
     check(plane, condition)
-    arguments = jax.tree.map(lambda leaf: np.asarray(leaf, float), (anonymous(plane), condition))
-    with jax.enable_x64(True):
-        paths = compiled(_paths, arguments, ("side view", jax.tree.structure(arguments)))
-        return jax.tree.map(np.asarray, paths(*arguments))
+    return computed(_paths, "side view", anonymous(plane), condition)
 
 
 def _paths(plane: Aircraft, condition: Condition) -> dict[str, Any]:

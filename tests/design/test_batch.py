@@ -16,9 +16,8 @@ from workload import CL, layouts
 import propjax as pj
 from propjax.design.rows import batch as batching
 from propjax.design.rows.batch import Batch
-from propjax.design.rows.kernel import kernel
+from propjax.design.rows.kernel import runner
 from propjax.model.flags import flag_names
-from propjax.numerics.compiled import compiled
 
 CLIMB = pj.Condition(CL=CL)
 CASES = {
@@ -123,7 +122,7 @@ def test_a_case_replaces_and_shifts_values_for_itself_alone(plane):
 
 def test_reverse_gradients_match_central_differences(plane, monkeypatch):
     modes = set()
-    monkeypatch.setattr(batching, "kernel", lambda form: modes.add(form.mode) or kernel(form))
+    monkeypatch.setattr(batching, "runner", lambda form, leaves: modes.add(form.mode) or runner(form, leaves))
     X, outputs = points(400), ["dCm_dCL"]  # more than a block
     values, gradients = batch(plane, outputs).gradients(X)
     assert modes == {"reverse"}
@@ -195,27 +194,6 @@ def test_float32_is_close_and_a_sweep_changes_no_setting():
         text=True,
     )
     assert run.returncode == 0, run.stderr
-
-
-@pytest.mark.parametrize(
-    "damage",
-    [lambda b: b"", lambda b: b[: len(b) // 2], lambda b: b[:-200] + bytes([b[-200] ^ 1]) + b[-199:]],
-    ids=["empty", "cut", "one bit"],
-)
-def test_a_damaged_executable_is_replaced(store, tmp_path, damage):
-    traces, x, settings = [], np.arange(3.0), dict(jax.config.values)
-
-    def run():
-        executable = compiled(lambda x: traces.append(1) or 2 * x, (x,), "double")
-        assert_array_equal(executable(x), [0, 2, 4])
-        return len(traces)
-
-    store(str(tmp_path))
-    assert (run(), run()) == (1, 1)
-    (file,) = tmp_path.glob("propjax-*")
-    file.write_bytes(damage(file.read_bytes()))
-    assert (run(), run()) == (2, 2)
-    assert jax.config.values == settings | {"jax_compilation_cache_dir": str(tmp_path)}
 
 
 def test_two_processes_give_the_sweep_of_one():

@@ -5,9 +5,6 @@ import pytest
 
 from propjax.numerics import grid, smooth
 from propjax.numerics.fairing import fair
-from propjax.numerics.keeping import kept
-from propjax.numerics.program import rewritten
-from propjax.numerics.quick import quick
 from propjax.numerics.roots import solve
 from propjax.numerics.spline import through
 from propjax.physics.atmosphere import air_at
@@ -67,24 +64,6 @@ def test_a_root_and_its_derivatives_match_the_closed_form(slope):
     assert jax.grad(cube_root)(8.0) == pytest.approx(1 / 12)
     assert jax.grad(jax.grad(cube_root))(8.0) == pytest.approx(-1 / 144)
     assert cube_root(1000.0) == pytest.approx(9)  # no root: it ends at the limit
-
-
-def _awkward(x, y, table):
-    root = solve(lambda r: r**3 + r * jnp.exp(y) - x, 0.0, -5.0, 5.0)
-    summed = jax.lax.map(lambda t: t * jnp.sin(x) + jnp.cos(y) * 1.0, table).sum()
-    for k in range(30):
-        x, y = 0.5 * x * y + 0.0, (0.0 - y) * 0.3 + 0.1 * k * root
-    return {"a": x + summed, "b": y - 0.0, "count": jnp.int32(3)}
-
-
-def test_rewriting_a_program_changes_no_value_or_derivative():
-    table = np.arange(3.0)
-    for differentiable in (False, True):
-        found = rewritten(_awkward, kept, differentiable)(0.4, 0.2, table)
-        assert jax.tree.all(jax.tree.map(np.allclose, found, _awkward(0.4, 0.2, table)))
-    ours, plain = (lambda *a, f=f: f(*a)["a"] for f in (quick(_awkward), _awkward))
-    for transform in (jax.grad, lambda f: jax.grad(f, 2), lambda f: jax.jit(jax.grad(f, 1)), jax.hessian):
-        assert np.allclose(transform(ours)(0.4, 0.2, table), transform(plain)(0.4, 0.2, table))
 
 
 @pytest.mark.parametrize(

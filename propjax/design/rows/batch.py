@@ -1,16 +1,14 @@
 """Outputs and gradients for many layouts in several conditions: what every study is built on."""
 
 import dataclasses
-import os
-from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import jax
 import numpy as np
 
 from propjax.design.rows.case import Case
-from propjax.design.rows.kernel import Form, kernel, pack
+from propjax.design.rows.kernel import Form, runner
 from propjax.model import paths as dotted
 from propjax.model.aircraft import Aircraft
 from propjax.model.condition import Condition
@@ -28,7 +26,7 @@ class _Plan(NamedTuple):
     """How one case is computed."""
 
     form: Form
-    packed: list[Array]
+    leaves: list[Array]
     columns: list[tuple[int | None, float]]  # each input: the caller's column, if any, plus a constant
     wanted: list[str]
     flags: list[str]  # those that this case can raise
@@ -39,7 +37,7 @@ class Batch:
 
     A path is the airplane's, or CASE.FIELD for a field of that case's condition. An output is CASE.OUTPUT,
     or CASE.limits for the room before each flag. Cases of one form share their compiled code.
-    With `few_rows` that code takes one row at a time, which is quicker to compile and to call.
+    `few_rows` has no effect: the back end goes by the rows that it is given.
     """
 
     def __init__(
@@ -55,6 +53,7 @@ class Batch:
             raise InputError(f"precision is {precision!r}, but it must be float64 or float32.")
         self._width = len(paths)
         self._limits: dict[str, tuple[str, ...]] = {}
+        self._runners: dict[tuple[str, bool], Callable[..., Any]] = {}
         fields = {path: path.rpartition(".")[::2] for path in paths}
         fields = {
             p: (case, name)
@@ -86,14 +85,10 @@ class Batch:
                 outputs=tuple(sorted(shared)),
                 gradients=False,
                 precision=precision,
-                few_rows=few_rows,
-                disks=max(len(airplane.propeller_names), 1),
             )
             groups = {"", *(GROUP_OF.get(output) for output in wanted[name])}
             flags = [flag for flag in FLAGS if FLAGS[flag].group in groups]
-            self._plans[name] = _Plan(
-                form, pack(leaves, precision), list(inputs.values()), wanted[name], flags
-            )
+            self._plans[name] = _Plan(form, leaves, list(inputs.values()), wanted[name], flags)
 
     def values(self, X: Array | tuple[Array, ...]) -> Outputs:
         """Each output and CASE.flags, for the rows of an array or for a tuple of equally long columns."""
@@ -123,70 +118,37 @@ class Batch:
     ) -> None:
         plan = self._plans[case]
         form = plan.form._replace(gradients=slopes is not None and bool(plan.columns))
-        run, size = kernel(form), jax.device_count() * form.blocks * form.rows
-        mask = np.int32(sum(BITS[flag] for flag in plan.flags))
-        live = [(own, place) for own, (place, _) in enumerate(plan.columns) if place is not None]
+        if (case, form.gradients) not in self._runners:
+            self._runners[case, form.gradients] = runner(form, plan.leaves)
+        inputs = [_column(columns, count, place, constant) for place, constant in plan.columns]
+        results, flags, jacobians = self._runners[case, form.gradients](inputs, count)
+        values[f"{case}.flags"] = flags & np.int32(sum(BITS[flag] for flag in plan.flags))
+        live = {own: place for own, (place, _) in enumerate(plan.columns) if place is not None}
+        for output in plan.wanted:
+            value = self._pick(case, output, results)
+            with np.errstate(over="ignore"):
+                values[f"{case}.{output}"] = np.ascontiguousarray(value, form.precision)
+            if slopes is None:
+                continue
+            if [place for place, _ in plan.columns] == list(range(self._width)) and live:
+                slopes[f"{case}.{output}"] = self._pick(case, output, jacobians).astype(float, copy=False)
+                continue
+            full = slopes[f"{case}.{output}"] = np.zeros((*value.shape, self._width))
+            if live:
+                full[..., list(live.values())] = self._pick(case, output, jacobians)[..., list(live)]
 
-        def chunk(start: int) -> None:
-            rows = min(size, count - start)
-            used = -(-rows // form.rows)
-            results, flags, jacobians = run(plan.packed, _blocked(plan, form, columns, start, rows), used)
-            _store(values, f"{case}.flags", flags[:used] & mask, start, count)
-            for output in plan.wanted:
-                _store(values, f"{case}.{output}", self._pick(case, output, results, used, 1), start, count)
-                if slopes is not None:
-                    full = np.zeros((used, *values[f"{case}.{output}"].shape[1:], self._width, form.rows))
-                    jacobian = self._pick(case, output, jacobians, used, 2) if live else full
-                    for own, place in live:
-                        full[..., place, :] = jacobian[:, own]
-                    _store(slopes, f"{case}.{output}", full, start, count)
-
-        starts = range(0, max(count, 1), size)
-        if len(starts) == 1:  # a thread would cost more than a small call
-            chunk(0)
-            return
-        with ThreadPoolExecutor(_threads()) as pool:
-            try:
-                list(pool.map(chunk, starts))
-            finally:
-                pool.shutdown(cancel_futures=True)
-
-    def _pick(self, case: str, output: str, results: Outputs, used: int, axis: int) -> Array:
+    def _pick(self, case: str, output: str, results: Outputs) -> Array:
         if output != "limits":
-            return results[output][:used]
+            return results[output]
         self._limits[case] = tuple(flag for flag in self._plans[case].flags if f"limits.{flag}" in results)
-        return np.stack([results[f"limits.{flag}"][:used] for flag in self._limits[case]], axis)
+        return np.stack([results[f"limits.{flag}"] for flag in self._limits[case]], 1)
 
 
-def _threads() -> int:
-    """JAX sees a CPU as one device, so calls from several threads are what keeps every core busy."""
-    if jax.process_count() > 1 or jax.default_backend() != "cpu":
-        return 1
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return cores // jax.device_count() + 1  # the spare one fills the gaps between calls
-
-
-def _blocked(plan: _Plan, form: Form, columns: Sequence[Array], start: int, rows: int) -> Array:
-    """Some rows of the inputs, by block, input and row. The last block is filled with the last row."""
-    blocks = form.empty_blocks()
-    whole, left = divmod(rows, form.rows)
-    for own, (place, constant) in enumerate(plan.columns):
-        part = np.broadcast_to(0.0, rows) if place is None else columns[place][start : start + rows]
-        np.add(
-            part[: rows - left].reshape(whole, form.rows), constant, out=blocks[:whole, own], casting="unsafe"
-        )
-        if left:
-            blocks[whole, own] = part[-1] + constant
-            blocks[whole, own, :left] = part[-left:] + constant
-    return blocks
-
-
-def _store(outputs: Outputs, name: str, blocks: Array, start: int, count: int) -> None:
-    """Put blocks, whose last axis is the row, into an output whose first axis is."""
-    rows = np.moveaxis(blocks, -1, 1).reshape(blocks.shape[0] * blocks.shape[-1], *blocks.shape[1:-1])
-    if name not in outputs:  # threads may race here, and setdefault lets one win
-        outputs.setdefault(name, np.empty((count, *rows.shape[1:]), rows.dtype))
-    outputs[name][start : start + len(rows)] = rows[: count - start]
+def _column(columns: Sequence[Array], count: int, place: int | None, constant: float) -> Array:
+    if place is None:
+        return np.broadcast_to(constant, count)
+    column = np.asarray(columns[place], float)
+    return column + constant if constant else column
 
 
 def _by_case(outputs: Sequence[str], cases: Mapping[str, Case]) -> dict[str, list[str]]:

@@ -8,6 +8,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 
+from propjax.backend.quick import quick
 from propjax.model.aircraft import Aircraft
 from propjax.model.condition import Condition
 from propjax.model.controls import warn_of_absent_controls
@@ -16,7 +17,6 @@ from propjax.model.fields import specs
 from propjax.model.flags import FLAGS
 from propjax.model.paths import find, walk
 from propjax.model.result import GROUP_OF, OUTPUTS, Result
-from propjax.numerics.quick import quick
 from propjax.numerics.tree import Named, Scalar
 from propjax.physics.flight import limits, outputs
 from propjax.physics.flight.solution import minimum_control_speed, solution
@@ -101,7 +101,9 @@ def fly(plane: Aircraft, condition: Condition, trimmed: bool, wanted: Collection
     )
 
 
-_EVALUATE, _TRIM = (quick(functools.partial(fly, trimmed=trimmed)) for trimmed in (False, True))
+_EVALUATE, _TRIM = (
+    quick(functools.partial(fly, trimmed=trimmed), f"fly {trimmed=}") for trimmed in (False, True)
+)
 
 
 def anonymous(plane: Aircraft) -> Aircraft:

@@ -17,10 +17,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from propjax.backend.compiled import computed
 from propjax.model.errors import InputError
 from propjax.model.propeller import Blade, MapCurve, Propeller, PropellerMap, PropellerTable
 from propjax.numerics import grid
-from propjax.numerics.compiled import compiled
 from propjax.numerics.fairing import fair, is_rough
 from propjax.numerics.spline import through
 from propjax.numerics.tree import Array, Scalar
@@ -47,9 +47,13 @@ def tabulate_blade(blade: Blade) -> PropellerTable:
     r = root + (1 - root) * np.sin(angles)
     widths = (1 - root) * np.cos(angles) * np.pi / 32
     chord, twist = np.interp(r, blade.r, blade.chord) / factor, np.interp(r, blade.r, blade.twist)
-    with jax.enable_x64(True):
-        arguments = r, chord, twist, widths
-        values = np.asarray(compiled(_rotors, arguments, "blade")(*arguments))
+    axes = np.meshgrid(
+        _SOLIDITIES, 1 / _INVERSE_BLADES, np.linspace(0, 1, 33), np.linspace(*_ANGLES, 27), indexing="ij"
+    )
+    nodes = computed(
+        _node, "blade", Blade(r=r, chord=chord, twist=twist), widths, rows=[a.ravel() for a in axes]
+    )
+    values = np.moveaxis(nodes.reshape(*axes[0].shape, -1), -1, 2)
     return PropellerTable(
         kind="blade",
         coefficients=grid.coefficients(grid.coefficients(values, 3), 4),
@@ -60,18 +64,15 @@ def tabulate_blade(blade: Blade) -> PropellerTable:
     )
 
 
-def _rotors(r: Array, chord: Array, twist: Array, widths: Array) -> Array:
-    """Every channel, over the solidity, at every node. This chord has an activity factor of one."""
-
-    def node(solidity: Scalar, count: Scalar, advance: Scalar, angle: Scalar) -> Array:
-        scaled = chord * _HALF_SOLID * solidity / (1 - solidity) / count
-        return theory.rotor(Blade(r=r, chord=scaled, twist=twist), widths, count, angle, advance) / solidity
-
-    axes = np.meshgrid(
-        _SOLIDITIES, 1 / _INVERSE_BLADES, np.linspace(0, 1, 33), np.linspace(*_ANGLES, 27), indexing="ij"
+def _node(
+    blade: Blade, widths: Array, solidity: Scalar, count: Scalar, advance: Scalar, angle: Scalar
+) -> Array:
+    """Every channel, over the solidity, at one node. This blade has an activity factor of one."""
+    chord = blade.chord * (_HALF_SOLID * solidity / (1 - solidity) / count)
+    return (
+        theory.rotor(Blade(r=blade.r, chord=chord, twist=blade.twist), widths, count, angle, advance)
+        / solidity
     )
-    values = jax.lax.map(lambda row: jax.vmap(node)(*row), [axis.reshape(-1, 27) for axis in axes])
-    return jnp.moveaxis(values.reshape(*axes[0].shape, 5), -1, 2)
 
 
 @functools.cache

@@ -1,0 +1,201 @@
+"""A JAX function of one row, run on many rows on every core."""
+
+import functools
+import hashlib
+import math
+import os
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+from numpy.typing import NDArray
+
+from propjax.backend import cache, interpreter, machine, native
+from propjax.backend import graph as g
+from propjax.backend.elementwise import each
+from propjax.backend.tape import Tape, Tapes, record
+from propjax.backend.translate import Translator, flattened
+
+Numbers = NDArray[np.float64]
+Shape = tuple[int, ...]
+
+# Compiling a line takes about as long as interpreting it for this many rows. Short tapes go sooner.
+_ROWS_TO_COMPILE, _SHORT_TAPE = 2**18, 8000
+_WORK = 2**25  # lines times rows in one call: some milliseconds, after which Ctrl-C is heard
+_BLOCK = 32  # every kind of code takes a whole number of steps through this many rows
+_CONTROL = [g.LOAD, g.STORE, g.COPY, g.MOVE, g.WHILE, g.REPEAT, g.END]
+
+
+class _Traced(NamedTuple):
+    tapes: Tapes
+    structure: Any
+    outputs: list[tuple[Shape, np.dtype]]
+
+
+class Operations(NamedTuple):
+    """Counts of arithmetic operations. A fused multiply-add is one, and a loop's body counts once."""
+
+    shared: int  # done once for all rows
+    row: int
+    in_loops: int  # of the row's
+    divisions: int  # of the row's, with its square roots
+
+
+class Program:
+    """`function(*leaves)`, of floats with these shapes, of which some vary from row to row.
+
+    It is computed in float64. The name's repr must tell the function from every other, for the cache; None
+    keeps it out of there. Raises `Unsupported` if only XLA can run it.
+    """
+
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        shapes: Sequence[Shape],
+        varying: Sequence[bool],
+        name: object = None,
+        processor: machine.Processor | None = None,
+    ) -> None:
+        self.processor = processor or machine.host()
+        trace = functools.partial(_trace, function, tuple(shapes), tuple(varying))
+        self.tapes, self.structure, self.outputs = (
+            cache.kept((name, trace.args[1:]), trace) if name else trace()
+        )
+        self._native: Callable[..., None] | None = None
+        self._rows_run = 0
+        self._lock = threading.Lock()
+
+    @property
+    def operations(self) -> Operations:
+        once, rows = (tape.lines[:, 0] for tape in self.tapes[:2])
+        counts = ~np.isin(rows, _CONTROL)
+        looped = np.cumsum(rows == g.WHILE) > np.cumsum(rows == g.REPEAT)
+        masks = ~np.isin(once, _CONTROL), counts, counts & looped, np.isin(rows, [g.DIV, g.SQRT])
+        return Operations(*(int(mask.sum()) for mask in masks))
+
+    def share(self, leaves: Sequence[Any]) -> Numbers:
+        """All that follows from the leaves that do not vary."""
+        tape, shared = self.tapes.once, np.empty(self.tapes.stored)
+        slots = np.empty(tape.slots)
+        np.concatenate([*leaves, self.tapes.constants], axis=None, out=slots[: tape.given])
+        run = _interpreter(1, self.processor)
+        run(tape.lines.ctypes.data, slots.ctypes.data, shared.ctypes.data, None, 0, shared.ctypes.data, 1, 1)
+        return shared
+
+    def run(self, shared: Numbers, columns: Sequence[Any], count: int, threads: int | None = None) -> Any:
+        """The results, with the rows as first axis. Each number of the varying leaves has a column."""
+        tape = self.tapes.rows
+        run, lanes, given = self._code(count)
+        results = np.empty((sum(math.prod(shape) for shape, _ in self.outputs), count + -count % lanes))
+        size = min(max(_WORK // len(tape.lines) // _BLOCK, 1) * _BLOCK, 2**13)
+        starts, stop = iter(range(0, count, size)), threading.Event()
+
+        def work() -> None:
+            slots = _aligned(tape.slots - tape.given + given + 1, lanes)
+            slots[:given] = shared[len(shared) - given :, None]
+            inputs = np.empty((len(columns), min(size, results.shape[1])))
+            fixed = tape.lines.ctypes.data, slots.ctypes.data, shared.ctypes.data, inputs.ctypes.data
+            for start in starts:
+                if stop.is_set():
+                    return
+                rows = min(size, count - start)
+                for line, column in zip(inputs, columns, strict=True):
+                    line[:rows] = column[start : start + rows]
+                inputs[:, rows : rows + -rows % lanes] = inputs[
+                    :, rows - 1 : rows
+                ]  # spare lanes repeat a row
+                run(*fixed, inputs.shape[1], results.ctypes.data + 8 * start, results.shape[1], rows)
+
+        helpers = min(threads or cores(), -(-count // size)) - 1
+        if helpers < 1:
+            work()
+        else:
+            with ThreadPoolExecutor(helpers) as pool:
+                try:
+                    others = [pool.submit(work) for _ in range(helpers)]
+                    work()
+                    for other in others:
+                        other.result()
+                finally:
+                    stop.set()
+        return self._unpacked(results[:, :count])
+
+    def compile(self) -> None:
+        """From now on, run machine code of this program's own. Results stay the same to the last bit."""
+        if self._native is None:
+            tape, lanes = self.tapes.rows, _native_lanes(self.processor)
+            source = functools.partial(native.source, tape, lanes, self.tapes.stored - tape.given)
+            self._native = machine.function(self._name, source, self.processor)
+
+    @functools.cached_property
+    def _name(self) -> tuple[Any, ...]:
+        tape = self.tapes.rows
+        return "tape", hashlib.sha256(tape.lines.data).hexdigest(), tape.given, self.tapes.stored
+
+    def _code(self, count: int) -> tuple[Callable[..., None], int, int]:
+        """The code for this many rows, its lanes, and how many slots must be filled for it."""
+        tape: Tape = self.tapes.rows
+        with self._lock:
+            self._rows_run += count
+            if self._native is None and self._rows_run >= _ROWS_TO_COMPILE // 16:
+                soon = len(tape.lines) < _SHORT_TAPE and count >= _ROWS_TO_COMPILE // 16
+                if soon or self._rows_run >= _ROWS_TO_COMPILE or cache.has((self._name, self.processor)):
+                    self.compile()
+        if self._native is not None:
+            return self._native, _native_lanes(self.processor), 0
+        lanes = 1 if count <= 2 else 16
+        return _interpreter(lanes, self.processor), lanes, tape.given
+
+    def _unpacked(self, results: Numbers) -> Any:
+        leaves, start = [], 0
+        for shape, kind in self.outputs:
+            size = math.prod(shape)
+            block = results[start : start + size].T.reshape(-1, *shape) if shape else results[start]
+            leaves.append(np.ascontiguousarray(block, float if kind.kind == "f" else kind))
+            start += size
+        return self.structure.unflatten(leaves)
+
+
+def cores() -> int:
+    """How many this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _native_lanes(processor: machine.Processor) -> int:
+    return 2 * processor.width
+
+
+def _aligned(slots: int, lanes: int) -> Numbers:
+    """Memory for vectors, none of which straddles two lines of the processor's cache."""
+    memory = np.empty(slots * lanes + 8)
+    first = -memory.ctypes.data % 64 // 8
+    return memory[first : first + slots * lanes].reshape(slots, lanes)
+
+
+@functools.cache
+def _interpreter(lanes: int, processor: machine.Processor) -> Callable[..., None]:
+    return machine.function(("interpreter", lanes), functools.partial(interpreter.source, lanes), processor)
+
+
+def _trace(function: Callable[..., Any], shapes: Sequence[Shape], varying: Sequence[bool]) -> _Traced:
+    with jax.enable_x64(True):
+        examples = [jax.ShapeDtypeStruct(shape, np.float64) for shape in shapes]
+        jaxpr, results = jax.make_jaxpr(function, return_shape=True)(*examples)
+    graph, operands, shared, columns = g.Graph(), [], list[int](), list[int]()
+    for shape, varies in zip(shapes, varying, strict=True):
+        nodes = columns if varies else shared
+        places = range(len(nodes), len(nodes) + math.prod(shape))
+        nodes += [
+            graph.fresh((g.LOAD, k), g.ROW) if varies else graph.fresh((g.GIVEN,), g.SHARED) for k in places
+        ]
+        operands.append(np.array(nodes[places.start :], np.int64).reshape(shape))
+    leaves, structure = jax.tree.flatten(results)
+    outputs = [
+        each(graph.select, values, g.ONE, g.ZERO) if leaf.dtype == bool else values
+        for leaf, values in zip(leaves, Translator(graph).call(jaxpr, operands), strict=True)
+    ]
+    kinds = [(leaf.shape, np.dtype(leaf.dtype)) for leaf in leaves]
+    return _Traced(record(graph, shared, flattened(outputs)), structure, kinds)

@@ -1,0 +1,148 @@
+"""A jaxpr as a graph of scalar operations: calls are inlined, and loops of known length unrolled."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from jax.extend.core import JaxprEqn, Literal
+
+from propjax.backend import graph as g
+from propjax.backend.arrays import ARITHMETIC, MOVES
+from propjax.backend.elementwise import Rules, Values, constants, each, kind_of
+from propjax.backend.indexing import INDEXING
+
+Operand = Values | int  # most values are single, and Python's integers are quicker
+_CALLS = {"jit", "closed_call", "custom_jvp_call", "custom_vjp_call", "checkpoint", "remat2"}
+_WITH_RULES = ARITHMETIC | INDEXING
+
+
+class Translator:
+    def __init__(self, graph: g.Graph) -> None:
+        self.graph, self.rules = graph, Rules(graph)
+        self._live: dict[Any, list[tuple[JaxprEqn, tuple[bool, ...]]]] = {}
+        self._calls: dict[Any, list[Any]] = {}
+
+    def call(self, program: Any, operands: Sequence[Any], used: tuple[bool, ...] | None = None) -> list[Any]:
+        """The results of a jaxpr. Those that are not `used` are zeros."""
+        jaxpr = getattr(program, "jaxpr", program)
+        used = used or (True,) * len(jaxpr.outvars)
+        key = (program, used, *(x if type(x) is int else x.tobytes() for x in operands))
+        if key in self._calls:
+            return self._calls[key]
+        values: dict[Any, Operand] = dict(zip(jaxpr.invars, map(_operand, operands), strict=True))
+        for variable, array in zip(jaxpr.constvars, getattr(program, "consts", ()), strict=True):
+            values[variable] = _operand(constants(self.graph, array))
+
+        def read(atom: Any) -> Operand:
+            if not isinstance(atom, Literal):
+                return values[atom]
+            if kind_of(atom) == "f" and not atom.aval.shape:
+                return self.graph.constant(float(atom.val))
+            return _operand(constants(self.graph, atom.val))
+
+        for equation, wanted in self._equations(jaxpr, used):
+            results = self._equation(equation, list(map(read, equation.invars)), wanted)
+            values.update(zip(equation.outvars, map(_operand, results), strict=True))
+        outputs = zip(jaxpr.outvars, used, strict=True)
+        self._calls[key] = [read(v) if use else np.full(v.aval.shape, g.ZERO) for v, use in outputs]
+        return self._calls[key]
+
+    def _equations(self, jaxpr: Any, used: tuple[bool, ...]) -> list[tuple[JaxprEqn, tuple[bool, ...]]]:
+        """Those that the used results need, each with the results of its own that are needed."""
+        if (jaxpr, used) not in self._live:
+            needed, live = set(map(id, itertools.compress(jaxpr.outvars, used))), []
+            for equation in reversed(jaxpr.eqns):
+                wanted = tuple([id(v) in needed for v in equation.outvars])
+                if any(wanted):
+                    needed.update(map(id, equation.invars))
+                    live.append((equation, wanted))
+            self._live[jaxpr, used] = live[::-1]
+        return self._live[jaxpr, used]
+
+    def _equation(self, equation: JaxprEqn, operands: list[Any], used: tuple[bool, ...]) -> Sequence[Any]:
+        name, params = equation.primitive.name, equation.params
+        if rule := self.rules.find(equation):
+            if rule is int:
+                return operands
+            return [each(rule, *operands) if equation.outvars[0].aval.shape else rule(*operands)]  # type: ignore[attr-defined]
+        if name in _CALLS:
+            return self.call(params["jaxpr" if "jaxpr" in params else "call_jaxpr"], operands, used)
+        if name == "while":
+            return self._while(operands, **params)
+        if name == "scan":
+            return self._scan(equation, operands)
+        if name == "cond":
+            return self._cond(equation, operands, used)
+        arrays = map(np.asarray, operands)
+        if name in MOVES:
+            found = MOVES[name](*arrays, **params)
+        elif name in _WITH_RULES:
+            found = _WITH_RULES[name](
+                self.rules, kind_of([*equation.invars, *equation.outvars][0]), *arrays, **params
+            )
+        else:
+            raise g.Unsupported(f"the operation {name}")
+        return found if isinstance(found, list) else [found]
+
+    def _cond(self, equation: JaxprEqn, operands: list[Any], used: tuple[bool, ...]) -> list[Any]:
+        """Rows may differ in their branch, so all branches are taken."""
+        (index, *rest), branches = operands, equation.params["branches"]
+        if not self.graph.scope(index):
+            return self.call(branches[int(self.graph.number(index))], rest, used)
+        cases = zip(*(self.call(branch, rest, used) for branch in branches), strict=True)
+        return [each(self.rules.choice, index, *case) for case in cases]
+
+    def _while(
+        self, operands: list[Any], *, cond_jaxpr: Any, body_jaxpr: Any, cond_nconsts: int, body_nconsts: int
+    ) -> list[Any]:
+        fixed = cond_nconsts + body_nconsts
+        shapes = [np.shape(x) for x in operands[fixed:]]
+
+        def going(state: list[Any]) -> Any:
+            return self.call(cond_jaxpr, [*operands[:cond_nconsts], *state])[0]
+
+        def test(flat: list[int]) -> int:
+            found = g.FALSE
+            for value in np.ravel(going(_shaped(flat, shapes))).tolist():
+                found = self.graph.either(found, value)
+            return found
+
+        def step(flat: list[int]) -> list[int]:
+            before = _shaped(flat, shapes)
+            after = self.call(body_jaxpr, [*operands[cond_nconsts:fixed], *before])
+            if cond_jaxpr.out_avals[0].shape:  # under vmap, each element has its own test
+                mask, pairs = going(before), zip(after, before, strict=True)
+                after = [each(self.graph.select, mask.T, new.T, old.T).T for new, old in pairs]
+            return flattened(after)
+
+        return _shaped(self.graph.loop(test, step, flattened(operands[fixed:])), shapes)
+
+    def _scan(self, equation: JaxprEqn, operands: list[Any]) -> list[Any]:
+        body, length = equation.params["jaxpr"], equation.params["length"]
+        # What is scanned has one axis more outside than inside. The parameters that say so vary with JAX.
+        whole = sum(np.ndim(x) == one.ndim for x, one in zip(operands, body.in_avals, strict=True))
+        outputs: list[Any] = [v.aval for v in equation.outvars]
+        carried = sum(v.ndim == one.ndim for v, one in zip(outputs, body.out_avals, strict=True))
+        fixed, state = operands[: whole - carried], operands[whole - carried : whole]
+        stacks = [np.empty(v.shape, np.int64) for v in outputs[carried:]]
+        for place in range(length)[:: -1 if equation.params["reverse"] else 1]:
+            results = self.call(body, [*fixed, *state, *(x[place] for x in operands[whole:])])
+            state = results[:carried]
+            for stack, result in zip(stacks, results[carried:], strict=True):
+                stack[place] = result
+        return [*state, *stacks]
+
+
+def _operand(x: Any) -> Operand:
+    return x if type(x) is int or x.ndim else int(x)
+
+
+def flattened(arrays: Sequence[Any]) -> list[int]:
+    return [value for array in arrays for value in np.ravel(array).tolist()]
+
+
+def _shaped(flat: list[int], shapes: Sequence[tuple[int, ...]]) -> list[Any]:
+    values = iter(flat)
+    return [np.fromiter(values, np.int64, math.prod(shape)).reshape(shape) for shape in shapes]
