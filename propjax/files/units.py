@@ -40,12 +40,14 @@ _KINDS = {
 # Spellings that pint lacks, or reads as something else, in lower case.
 _SPELLINGS = {
     "°": "deg", "º": "deg", "degs": "deg", "'": "ft", '"': "inch", "in": "inch", "%": "percent",
+    "pct": "percent",
     "kt": "knot", "kts": "knot", "kn": "knot", "ktas": "knot", "kmh": "kph", "fps": "foot_per_second",
     "shp": "hp", "bhp": "hp", "ps": "metric_horsepower", "kw": "kW", "w": "W", "hz": "Hz",
     "lbm": "lb", "rev": "revolution", "sqft": "square_foot", "m": "m", "mm": "mm",
     "s": "second", "ms": "millisecond", "cm": "cm", "km": "km", "kg": "kg", "g": "gram",
 }  # fmt: skip
 
+IN_THOUSANDS = ("m", "m^2", "kg", "kg m^2", "N", "W", "rpm")  # where 1,500 may well mean 1500
 NUMBER = r"[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?"
 _QUANTITY = re.compile(rf"({NUMBER}|[-+]?(?:nan|inf(?:inity)?)\b)\s*(.*)", re.IGNORECASE)
 # Only a name with a one-digit power reaches pint, whose own parser would evaluate any arithmetic.

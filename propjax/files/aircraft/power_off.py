@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 
 from propjax.files.records import Reader, is_none, parts
+from propjax.files.tables.header import PROPELLERS_OFF
+from propjax.files.tables.mixed import Origins
 from propjax.files.tables.table import MAX_ROWS, Heading, read_table
 from propjax.files.text import shown
 from propjax.files.units import is_bare, to_si
@@ -19,10 +21,18 @@ _COLUMNS = {
     "CL": Heading(blanks=True),
     "CD": Heading(blanks=True),
     "Cm": Heading(aliases=("Cm_tail_on",), blanks=True),
-    "Cm_tail_off": Heading(blanks=True),
+    "Cm_tail_off": Heading(aliases=("Cm_off", "Cm_no_tail", "Cm_without_tail"), blanks=True),
     "Cm_elevator": Heading("1/deg", ("Cm_de", "Cm_delta_e"), blanks=True),
     "downwash": Heading("deg", ("epsilon", "eps", "ε", "tail_downwash"), blanks=True, radians_below=0.25),
 }
+# What a table may state besides, if it stays at zero.
+_HELD = {
+    "flaps": Heading("deg", ("flap", "delta_f"), blanks=True, blank_words=("up",), setting=True),
+    "elevator": Heading("deg", ("delta_e", "δe"), blanks=True, setting=True),
+    "Tc": Heading(blanks=True, blank_words=("off",), setting=True, off_phrase=PROPELLERS_OFF),
+}
+_HELD_WITHIN = {"flaps": 0.5, "elevator": 0.25, "Tc": 0.02}
+_ONE_RUN = "Keep one run: propellers off, flaps up and elevator neutral."
 # The range of each column, what a value outside it suggests, and how far repeated points may differ.
 _LIMITS = {
     "alpha": (-90, 90, "Give it in degrees.", 0),
@@ -79,15 +89,27 @@ def _completed(stated: Any, own: Any) -> Any:
 
 
 def _from_file(reader: Reader, value: Any) -> tuple[dict[str, Array], str]:
-    table = read_table(reader.files(value, "power_off.table", most=1)[0], _COLUMNS, reader.system)
+    name = reader.files(value, "power_off.table", most=1)[0]
+    table = read_table(name, _COLUMNS | _HELD, reader.system, watched=[*_COLUMNS, *_HELD])
+    for name in _HELD.keys() & table.columns.keys():
+        if (moved := np.abs(table.columns[name]) > _HELD_WITHIN[name]).any():
+            raise InputError(
+                f"{table.source}: at line {table.lines[moved.argmax()]}, {name} is "
+                f"{table.columns[name][moved][0]:g}. {_ONE_RUN}"
+            )
+    columns = {name: column for name, column in table.columns.items() if name in _COLUMNS}
+    curves = {name: (column, _LIMITS[name][3] / 2) for name, column in columns.items() if name != "alpha"}
+    Origins([table]).refuse_mixed(np.arange(len(table.lines)), columns["alpha"], curves, _ONE_RUN)
     for header in table.ignored:
         advice = suggestion(header, [name for name in _COLUMNS if name not in table.columns])
         if advice.startswith("Did") and header not in ("Cl", "Cn", "CY"):
             reader.oddities.append(f"{table.source}: the column {shown(header)} is not used. {advice}")
     reader.oddities += [
-        f"{table.source}: {name} has no values. Fill it in, or remove it." for name in table.empty
+        f"{table.source}: {name} has no values. Fill it in, or remove it."
+        for name in table.empty
+        if name in _COLUMNS
     ]
-    return table.columns, f"{table.source}: "
+    return columns, f"{table.source}: "
 
 
 def _inline(reader: Reader, lists: dict[str, Any]) -> tuple[dict[str, Array], str]:
@@ -137,6 +159,6 @@ def _curve(columns: dict[str, Array], name: str, where: str) -> Spline:
     if apart.max() > _LIMITS[name][3]:
         raise InputError(
             f"{where}{name} has values {apart.max():.2g} apart at alpha = {alpha[group[apart.argmax()]]:g}. "
-            "Keep one run: propellers off, flaps up and elevator neutral."
+            + _ONE_RUN
         )
     return through(alpha, mean)

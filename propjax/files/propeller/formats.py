@@ -14,6 +14,8 @@ from propjax.numerics.tree import Array
 
 MAX_CURVES = 100
 APC_BLOCK = re.compile(r"PROP RPM\s{0,20}=\s{0,20}(\d{1,6})", re.IGNORECASE)
+_APC_TITLE = re.compile(r"(?im)^[ \t\"]*+(?:APC )?B?([1-9]\d?(?:\.\d{1,3})?)x[\d.]++(.*)")
+_APC_BLADES = re.compile(r"(?i)^\S*?-([2-8])(?![\d.])|(?<![\d.])([2-8])[ -]?blade")  # 9x6E-3, 12x8-4Blade
 _MAX_XML = 1_000_000
 _INCH = 0.0254
 
@@ -51,9 +53,10 @@ def read_apc(text: str, source: str) -> MapFile:
     if len(curves) == 1:
         curves = (MapCurve(curves[0].J, curves[0].CT, curves[0].CP),)
     # The title is a size such as 10x7SF or 10x6-4. Older files drop the point, and write 10.5 as 105.
-    size = re.match(r"\s*([1-9]\d?(?:\.\d{1,3})?)x[\d.]+[A-Za-z]*(?:-([2-6])\b)?", text)
+    size = _APC_TITLE.search(APC_BLOCK.split(text, maxsplit=1)[0][:5000])
     diameter = float(size[1]) * _INCH if size and float(size[1]) < 30 else None
-    blades = float(size[2] or 2) if size else None
+    count = _APC_BLADES.search(size[2]) if size else None
+    blades = float(count[1] or count[2]) if count else 2.0 if size else None
     return MapFile(PropellerMap(curves, "rpm" if len(curves) > 1 else None), diameter, blades)
 
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from propjax.files.propeller.formats import APC_BLOCK, MAX_CURVES, MapFile, read_apc, read_jsbsim
+from propjax.files.tables.mixed import Origins
 from propjax.files.tables.sheet import is_workbook
 from propjax.files.tables.table import Heading, Table, read_table
 from propjax.files.text import Source, locate, read_bytes, read_text
@@ -20,12 +21,14 @@ _COLUMNS = {
     "CT": Heading(aliases=("thrust_coefficient",), required=True),
     "CP": Heading(aliases=("power_coefficient",), required=True),
     "K": Heading(),
-    "blade_angle": Heading("deg", _ANGLE_HEADERS, radians_below=1.6),
-    "rpm": Heading("rpm"),
+    "blade_angle": Heading("deg", _ANGLE_HEADERS, radians_below=1.6, setting=True),
+    "rpm": Heading("rpm", setting=True),
 }
 _LIMITS = {"J": 50, "CT": 2, "CP": 5, "K": 5}
 MAX_POINTS = 2000
 _SAME_RPM = 1.05  # runs at one nominal rpm differ by less than this factor
+_NAMED_ANGLE = re.compile(r"(?i)(pitch|beta|angle|theta)[ _=-]?[\d.]+|[\d.]+[ _-]?deg")
+_TELL_APART = "Tell them apart with a column headed blade_angle or rpm."
 
 Points = dict[str, Array]
 
@@ -53,7 +56,7 @@ def read_map(sources: Sequence[Source]) -> MapFile:
 
 def _read_run(name: str) -> Table:
     try:
-        table = read_table(name, _COLUMNS)
+        table = read_table(name, _COLUMNS, watched=("J", "K"))
     except InputError as error:
         if re.search(rb"(?i)r/R", read_bytes(name)[:2000]):
             raise InputError(f"{name}: looks like a blade's shape. Name it with blade, not map.") from None
@@ -77,10 +80,14 @@ def _join(tables: list[Table]) -> PropellerMap:
             f"{where}: has no column J, so it is a static test, which says nothing of flight. "
             'List it with the wind-on runs: map = ["static.txt", "run.txt"].'
         )
-    for run, table in zip(runs, (table for table in tables if "J" in table.columns), strict=True):
+    wind_on = [table for table in tables if "J" in table.columns]
+    for run, table in zip(runs, wind_on, strict=True):
         # A UIUC run's rpm stands only at the end of its file's name.
         if named := re.search(r"_(\d{4,5})$", locate(table.source).stem):
             run.setdefault("rpm", np.full(len(run["J"]), float(named[1])))
+    angles = {m[0] for table in wind_on if (m := _NAMED_ANGLE.search(locate(table.source).stem))}
+    if len(angles) > 1 and not any("blade_angle" in run for run in runs):
+        raise InputError(f"{where}: by their names, these are at several blade angles. {_TELL_APART}")
     if len({"blade_angle" in run for run in runs}) > 1:
         raise InputError(f"{where}: only some of these have a blade_angle column. Give it in all or none.")
     points = {
@@ -93,9 +100,13 @@ def _join(tables: list[Table]) -> PropellerMap:
         raise InputError(
             f"{where}: a static test cannot join several blade angles. Give it as rows at J = 0."
         )
-    curves = []
-    for rows in groups:
+    curves, origins = [], Origins(wind_on)
+    for rows in map(np.sort, groups):
         group = {key: column[rows] for key, column in points.items()}
+        # Runs of one small propeller at different rpm lie apart, through Reynolds number and bending.
+        share = 0.2 if "rpm" in group and group["rpm"].max() > _SAME_RPM * group["rpm"].min() else 0.05
+        sizes = {key: (group[key], share * np.abs(group[key]).max()) for key in ("CT", "CP")}
+        origins.refuse_mixed(rows, group["J"], sizes, _TELL_APART, joined=True)
         keep = varies == "blade_angle" or (varies == "rpm" and len(groups) > 1)
         setting = float(np.median(group[varies])) if varies and keep else None
         curves.append(_curve(group, static, setting))
@@ -154,10 +165,7 @@ def _check(curve: MapCurve, varies: str | None, where: str) -> None:
     if np.abs(np.diff(curve.CT)).sum() > 4 * np.ptp(curve.CT) > 0.8 * np.abs(curve.CT).max() and (
         np.abs(np.diff(curve.CT)).mean() > 0.1 * np.ptp(curve.CT)
     ):
-        raise InputError(
-            f"{where}: CT zigzags with J, as if several curves were mixed. "
-            "Tell them apart with a column headed blade_angle or rpm."
-        )
+        raise InputError(f"{where}: CT zigzags with J, as if several curves were mixed. " + _TELL_APART)
     working = (0.25 * curve.CT.max() < curve.CT) & (curve.CT > 0) & (curve.J > 0)
     if working.any() and np.mean((curve.J * curve.CT > 1.1 * curve.CP)[working]) > 0.5:
         raise InputError(

@@ -1,15 +1,18 @@
 """A table of power-on measurements: each row a condition and what was measured in it."""
 
 import dataclasses
+import re
 from typing import Any
 
 import numpy as np
 
 from propjax.design.calibration.calibrate import MAX_ROWS, Measurements
 from propjax.design.study.checks import at
+from propjax.files.tables.header import PROPELLERS_OFF, plain
 from propjax.files.tables.table import Heading, Table, read_table
 from propjax.files.text import Source, shown, warn
 from propjax.files.units import check_range
+from propjax.model import paths
 from propjax.model.aircraft import Aircraft
 from propjax.model.condition import Condition
 from propjax.model.errors import InputError
@@ -21,6 +24,7 @@ _FIELDS = specs(Condition)
 _MEASURABLE = [name for name in OUTPUTS if GROUP_OF[name] != "propeller"]
 _EITHER = [name for name in _MEASURABLE if name in _FIELDS]
 _POWER = ("Tc", "throttle", "rpm", "J")
+_WATCHED = (*_FIELDS, "CD", "Cm")
 _ALIASES = {
     "alpha": ("aoa", "angle of attack", "α"),
     "speed": ("V", "airspeed", "velocity", "TAS", "Vinf"),
@@ -38,7 +42,13 @@ def read_measurements(source: Source | None, plane: Aircraft) -> Measurements:
     table = _read(source, plane.units)
     if len(table.lines) > MAX_ROWS:
         raise InputError(f"{table.source}: has more than {MAX_ROWS:,} rows. Average repeated points.")
-    found = table.columns
+    found = dict(table.columns)
+    # A title may say how the power was set, but a column says it better.
+    if (found.keys() - table.titled) & set(_POWER):
+        found = {
+            name: column for name, column in found.items() if name not in _POWER or name not in table.titled
+        }
+    _refuse_changes_of_airplane(table, plane)
     held = {name: found[name] for name in (*_FIELDS, "J") if name in found}
     if "alpha" in held:
         held.pop("CL", None)
@@ -72,14 +82,25 @@ def _read(source: Source, system: str) -> Table:
     """A header `cl` may be lift or rolling moment. In a table with nothing lateral, it is lift."""
     columns = _columns()
     try:
-        return read_table(source, columns, system)
+        return read_table(source, columns, system, _WATCHED)
     except InputError:
-        table = read_table(source, {n: c for n, c in columns.items() if n not in ("Cl", "Cl_sd")}, system)
+        columns = {name: column for name, column in columns.items() if name not in ("Cl", "Cl_sd")}
+        table = read_table(source, columns, system, _WATCHED)
         if "Cl" in table.ignored or any(
             n == "sideslip" or GROUP_OF.get(n) == "lateral" for n in table.columns
         ):
             raise
         return table
+
+
+def _refuse_changes_of_airplane(table: Table, plane: Aircraft) -> None:
+    known = {plain(path) for path, spec, _ in paths.walk(plane) if not spec.words} | {"weight", "cg", "xcg"}
+    for header, cells in table.others.items():
+        if plain(re.sub(r"[(\[].*", "", header)) in known and len(set(cells)) > 1:
+            raise InputError(
+                f"{table.source}: the column {shown(header)} changes the airplane from row to row, but the "
+                "measurements must be of one airplane. Keep the rows of one value."
+            )
 
 
 def _columns() -> dict[str, Heading]:
@@ -94,6 +115,9 @@ def _columns() -> dict[str, Heading]:
             unit, (f"sd_{name}", f"{name}_std", f"sigma_{name}", f"{name}_sigma"), blanks=True
         )
     columns |= {f"measured_{name}": Heading(OUTPUTS[name].unit, blanks=True) for name in _EITHER}
+    for name in (_FIELDS.keys() | {"J"}) - {"CL"}:
+        off = PROPELLERS_OFF if name == "Tc" else ""
+        columns[name] = dataclasses.replace(columns[name], setting=True, off_phrase=off)
     columns["alpha"] = dataclasses.replace(columns["alpha"], radians_below=0.6)
     return columns
 

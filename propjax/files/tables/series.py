@@ -4,7 +4,7 @@ import math
 import re
 
 from propjax.files.text import shown
-from propjax.files.units import NUMBER, to_si
+from propjax.files.units import IN_THOUSANDS, NUMBER, to_si
 from propjax.model.errors import InputError
 
 MAX_SERIES = 10_000
@@ -16,6 +16,11 @@ def parse_series(text: str, unit: str, system: str, where: str) -> list[float]:
     too_long = f"the limit is {MAX_SERIES:,} values. Use fewer, or a sweep."
     if text.count(",") >= MAX_SERIES:
         raise InputError(f"{problem} {too_long}")
+    if doubtful := _one_number(text, unit):
+        raise InputError(
+            f"{problem} {shown(doubtful)} may be one number or two. Write one number with no comma in it, "
+            "and two with a space after the comma."
+        )
     items = [[part.strip() for part in item.split(":")] for item in text.split(",")]
     parts = [part for item in items for part in item]
     bare = [re.fullmatch(NUMBER, part) is not None for part in parts]
@@ -44,3 +49,13 @@ def parse_series(text: str, unit: str, system: str, where: str) -> list[float]:
         digits = 12 - math.floor(math.log10(abs(step)))
         values += [round(start + i * step, digits) + 0.0 for i in range(math.floor(steps) + 1)]
     return values
+
+
+def _one_number(text: str, unit: str) -> str | None:
+    """A piece of a list whose comma looks like a thousands separator or a decimal comma: 1,500 or 0,05."""
+    for match in re.finditer(r"(?<![\d.])(?=((\d+),(\d+)))", text):
+        both, before, after = match.groups()
+        padded = len(after) > 1 and after[0] == "0"
+        if padded or (unit in IN_THOUSANDS and len(after) == 3 and 0 < 15 * float(before) < float(after)):
+            return both
+    return None

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import itertools
 import re
 import warnings
 import zipfile
@@ -15,10 +16,12 @@ MAX_COLUMNS = 256
 _MAX_LINE = 10_000
 _MAX_UNPACKED = 20_000_000
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_QUOTED = re.compile(r'(?m)(?:^|(?<=[,;\t]))"(?![,;\t\n])(?:[^"]|""){0,2000}+"(?=[,;\t]|$)')
 SPACES = " "
 SEPARATORS = ("\t", ";", ",", "|", SPACES)
 
 Line = tuple[int, str]  # its number, and its text
+Row = tuple[int, list[str]]  # its line's number, and its cells
 
 
 def is_workbook(content: bytes) -> bool:
@@ -31,8 +34,11 @@ def sheets(content: bytes, source: Source) -> Iterator[tuple[str, list[Line]]]:
         raise InputError(f"{source}: is an old or protected Excel file. Save it as .xlsx or .csv.")
     texts = _workbook(content, source) if is_workbook(content) else {"": decode(content, source)}
     for name, text in texts.items():
-        rows = enumerate(text.split("\n", 3 * MAX_ROWS), start=1)
-        lines = [(number, line) for number, line in rows if line.strip(' \t;,|"\xa0')]
+        # A cell in quotes may run over several lines, which are then one row.
+        rows = _QUOTED.sub(lambda cell: cell[0].replace("\n", "\0"), text).split("\n", 3 * MAX_ROWS)
+        starts = itertools.accumulate((1 + row.count("\0") for row in rows), initial=1)
+        numbered = zip(starts, (row.replace("\0", " ") for row in rows), strict=False)
+        lines = [(number, line) for number, line in numbered if line.strip(' \t;,|"\xa0')]
         if len(lines) > MAX_ROWS + 100 or (lines and "\n" in lines[-1][1]):
             raise too_many_rows(source)
         for number, line in lines:

@@ -2,12 +2,14 @@
 
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
-from propjax.files.tables.table import Heading, Table, read_table
+from propjax.files.tables.header import PROPELLERS_OFF
+from propjax.files.tables.mixed import Origins
+from propjax.files.tables.table import Heading, Table, named_columns, read_table
 from propjax.files.text import Source
 from propjax.model.errors import InputError
 from propjax.numerics.tree import Array
@@ -15,8 +17,14 @@ from propjax.numerics.tree import Array
 MAX_GROUPS = 1000
 _OFF = ("off", "tail off", "tail-off", "tail_off", "removed")
 _SHARED = {
-    "Tc": Heading(aliases=("thrust coefficient",), blanks=True, blank_words=_OFF),
-    "flaps": Heading("deg", ("flap", "delta_f")),
+    "Tc": Heading(
+        aliases=("thrust coefficient",),
+        blanks=True,
+        blank_words=_OFF,
+        setting=True,
+        off_phrase=PROPELLERS_OFF,
+    ),
+    "flaps": Heading("deg", ("flap", "delta_f"), setting=True),
     "series": Heading(text=True),
 }
 _ALPHA = ("aoa", "angle of attack", "α")
@@ -28,6 +36,8 @@ _RUNS = {
         blanks=True,
         blank_words=_OFF,
         radians_below=0.25,
+        setting=True,
+        off_phrase="tail[ -](off|removed)|(no|without) tail",
     ),
     "tail": Heading(aliases=("tail on",), text=True),
     "CL": Heading(required=True),
@@ -39,15 +49,15 @@ _SURVEY = {
     "eta": Heading(aliases=("2y/b", "2y/b_t")),
     "q_ratio": Heading(aliases=("q_t/q", "q/q0", "tail_q_ratio"), required=True),
     "downwash": Heading("deg", ("epsilon", "eps", "ε", "tail_downwash"), required=True, radians_below=0.3),
-    "alpha": Heading("deg", _ALPHA),
-    "z": Heading("m"),
+    "alpha": Heading("deg", _ALPHA, setting=True),
+    "z": Heading("m", setting=True),
     **_SHARED,
 }
 # The columns that tell one kind of table from the other.
-_TELLING = {
-    name: dataclasses.replace((_RUNS | _SURVEY)[name], required=False, blanks=True, radians_below=0)
-    for name in ("CL", "Cm", "q_ratio", "downwash")
-}
+_TELLING = {name: (_RUNS | _SURVEY)[name] for name in ("CL", "Cm", "q_ratio", "downwash")}
+_TELLING = {name: dataclasses.replace(column, required=False) for name, column in _TELLING.items()}
+_WATCHED = ("Tc", "flaps", "tail_setting", "alpha")
+_REPEATABLE = {"CL": 0.05, "Cm": 0.015, "q_ratio": 0.1, "downwash": 1.0}  # how far two runs may lie apart
 
 
 @dataclasses.dataclass(frozen=True)
@@ -68,9 +78,10 @@ class TunnelData:
 
 def read_tunnel(sources: Sequence[Source], system: str = "si") -> TunnelData:
     """Read tables of one kind as one. A table of forces with no tail_setting is a tail-off run."""
-    first = read_table(sources[0], _TELLING).columns
-    is_survey = {"q_ratio", "downwash"} <= first.keys() or not first.keys() & {"CL", "Cm"}
-    tables = [read_table(source, _SURVEY if is_survey else _RUNS, system) for source in sources]
+    first = named_columns(sources[0], _TELLING)
+    is_survey = {"q_ratio", "downwash"} <= first or not first & {"CL", "Cm"}
+    headings = _SURVEY if is_survey else _RUNS
+    tables = [read_table(source, headings, system, headings.keys() & _WATCHED) for source in sources]
     parts = [_survey(table) if is_survey else _runs(table) for table in tables]
     for table, part in zip(tables, parts, strict=True):
         for name in sorted(part.keys() ^ parts[0].keys()):
@@ -90,11 +101,24 @@ def read_tunnel(sources: Sequence[Source], system: str = "si") -> TunnelData:
             f"{tables[0].source}: {', '.join(by)} split the points into {len(rows):,} groups, but the limit "
             f"is {MAX_GROUPS:,}. Give nominal values, the same throughout a run."
         )
+    _refuse_mixed(tables, numbers, rows.values())
     groups = [
         Group(dict(zip(by, key, strict=True)), {name: cells[members] for name, cells in numbers.items()})
         for key, members in rows.items()
     ]
     return TunnelData(is_survey, groups)
+
+
+def _refuse_mixed(tables: list[Table], numbers: dict[str, Array], groups: Iterable[list[int]]) -> None:
+    origins, x = Origins(tables), next(numbers[name] for name in ("y", "eta", "alpha") if name in numbers)
+    settings = np.nan_to_num(numbers.get("tail_setting", np.zeros(len(x))), nan=np.inf)
+    for members in map(np.array, groups):
+        for setting in np.unique(settings[members])[:MAX_GROUPS]:
+            rows = members[settings[members] == setting]
+            curves = {
+                name: (numbers[name][rows], gap) for name, gap in _REPEATABLE.items() if name in numbers
+            }
+            origins.refuse_mixed(rows, x[rows], curves, "Tell them apart with a column Tc, flaps or series.")
 
 
 def _cells(table: Table) -> dict[str, list[Any]]:
