@@ -107,8 +107,8 @@ def _on_chord(surface: Surface, chords: Sequence[Station], eta: Array, aft: Scal
     """Points some share of the chord behind the leading edge, raised or lowered by the incidence."""
     here, (cos, sin) = station_at(chords, eta), _level(chords, eta)
     raised = (0.25 - aft) * here.chord * np.tan(np.radians(here.incidence))
-    outward = abs(sin) if surface.measure == "each" else -sin
-    return _points(here.x + aft * here.chord, here.y + raised * outward, here.z + raised * abs(cos))
+    right = -sin if surface.paired else 1.0
+    return _points(here.x + aft * here.chord, here.y + raised * right, here.z + raised * cos)
 
 
 def _body(body: Body) -> list[Shape]:

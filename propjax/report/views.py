@@ -90,9 +90,7 @@ def draw(axes: Axes, shapes: Iterable[Shape], view: str, system: str, hatched: b
         own = look(shape.kind)
         if len(across) == 1:
             paint: dict[str, Any] = {"mfc": own.fill, "mec": own.edge, "mew": own.width, "label": own.label}
-            if own.marker == "o":
-                paint |= {"ms": 7.5}
-            axes.plot(across, up, own.marker or "o", zorder=5, **{"ms": 5} | paint)
+            axes.plot(across, up, own.marker or "o", ms=7.5 if own.marker == "o" else 5, zorder=5, **paint)
             continue
         axes.fill(
             across,
@@ -120,7 +118,7 @@ def three_views(shapes: Sequence[Shape], system: str, title: str, notes: str, ha
     )
     beside, above = _LEFT + scale * span + _GAP, _BELOW + scale * height + _GAP
     corners = {"plan": (_LEFT, above), "front": (_LEFT, _BELOW), "side": (beside, _BELOW)}
-    entries = {}
+    entries: dict[str, Any] = {}
     for view, (across, up) in VIEWS.items():
         size = scale * np.diff(ends).ravel()[[across, up]]
         axes = figure.add_axes(tuple(np.divide([*corners[view], *size], [width, total] * 2)), label=view)

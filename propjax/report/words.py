@@ -12,6 +12,7 @@ from propjax.model.condition import Condition
 from propjax.model.paths import walk
 
 NO_VALUE = "no value"
+_MARGINS = ("dCm_dCL", "_margin", "_margin_free", "_damping", "power_shift")
 
 
 def amount(value: float, unit: str, system: str, digits: int = 4) -> str:
@@ -20,6 +21,33 @@ def amount(value: float, unit: str, system: str, digits: int = 4) -> str:
         return NO_VALUE
     rounded = float(f"{from_si(value, unit, system):.{digits}g}")  # and then written without an exponent
     return f"{rounded:z.12g} {label(unit, system)}".strip()
+
+
+def decimals(name: str, unit: str, size: float) -> int:
+    """As many as the method deserves, for an output of about some size in the unit in which it is shown."""
+    if unit == "deg":
+        return 1
+    if name.endswith(_MARGINS):
+        return 3
+    digits = 4 if unit == "m" else 3  # a position depends on its origin
+    return max(0, digits - 1 - math.floor(math.log10(size))) if 0 < size < math.inf else 0
+
+
+def estimate(name: str, value: float, unit: str, system: str) -> str:
+    """An SI output to the digits that the method deserves, with its unit."""
+    return fixed(value, unit, system, decimals(name, unit, abs(from_si(value, unit, system))))
+
+
+def setting_decimals(low: float, high: float, unit: str, system: str) -> int:
+    """Enough to place a variable within a hundredth of its range."""
+    size = from_si(high - low or abs(high), unit, system)
+    return max(0, math.ceil(2 - math.log10(size))) if size else 0
+
+
+def fixed(value: float, unit: str, system: str, places: int) -> str:
+    if math.isnan(value):
+        return NO_VALUE
+    return f"{from_si(value, unit, system):z.{min(places, 9)}f} {label(unit, system)}".strip()
 
 
 def span(low: float, high: float, unit: str, system: str) -> str:

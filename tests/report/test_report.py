@@ -218,14 +218,14 @@ def test_the_page_gives_every_result_in_the_files_units(linear):
     wanted = [
         "1 of 1 targets is missed.",
         "did not settle",
-        "at most 1 ft 3 ft missed by 2 ft 1.5 ft missed by 0.5 ft",
+        "at most 1 ft 3.000 ft missed by 2 ft 1.500 ft missed by 0.5 ft",
         "a.neutral_point at most 1 ft missed by 0.5 ft",
-        "cg.x 0 to 1 ft 3 ft 1.5 ft -1.5 ft",
+        "cg.x 0 to 1 ft 3.00 ft 1.50 ft -1.50 ft",
         "2 ft per ft",
         "25.0% meet every target",
         "Trade-off",
         "What matters most",
-        "Largest error",
+        "RMS error over spread",
         "tail.z 1 ft 2 ft 0.1 ft",
         "25% of the sweep",
     ]

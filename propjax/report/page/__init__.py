@@ -24,7 +24,7 @@ from propjax.model.flags import BITS
 from propjax.report import figures, study_figures
 from propjax.report.canvas import png
 from propjax.report.curves import curves_of
-from propjax.report.page import tables
+from propjax.report.page import sliders, tables
 from propjax.report.page.markup import Markup, join, notes, picture, section, tag
 from propjax.report.verdict import as_drawn
 from propjax.version import __version__
@@ -32,9 +32,8 @@ from propjax.version import __version__
 _MOST_SOBOL = 12  # pictures
 _HEAD = Markup(
     '<meta charset="utf-8">\n<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-    '<meta http-equiv="Content-Security-Policy" '
-    "content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">\n"
 )
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src '{script}'"
 _CAPTIONS = {
     "three-view": "In body axes. From ahead, the slipstreams are cut at the rearmost surface.",
     "side-view": "The sections are those at the roots. Their thickness and the bodies' shapes are assumed.",
@@ -77,7 +76,9 @@ def write_report(
         last = list(layouts.values())[-1]
         parts += [tables.answer(study, last, optimum), section("Targets", tables.targets(study, layouts))]
         parts += [] if optimum is None else _optimization(study, optimum, gallery)
-        parts.append(_airplane(final, last, None if optimum is None else study, gallery, places))
+        leading = _leading_case(final, last)
+        parts.append(section("Try other layouts", sliders.explorer(final, leading)))
+        parts.append(_airplane(final, leading, None if optimum is None else study, gallery, places))
         parts.append(_region(final, summary, gallery))
     if sensitivity is not None:
         parts.append(_sensitivity(sensitivity, gallery))
@@ -88,7 +89,10 @@ def write_report(
     parts += [section("Flags", tables.flags(places) if layouts else ""), _inputs(study)]
 
     style = Markup(files(__package__).joinpath("page.css").read_text(encoding="utf-8"))
-    head = tag("head", _HEAD, tag("title", f"{name}: propjax report"), tag("style", style))
+    policy = Markup(
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY.format(script=sliders.HASH)}">\n'
+    )
+    head = tag("head", _HEAD, policy, tag("title", f"{name}: propjax report"), tag("style", style))
     write_text(path, f'<!DOCTYPE html>\n<html lang="en">\n{head}{tag("body", *parts)}</html>\n')
     gallery.drop_stale()
     return Path(path)
@@ -104,7 +108,9 @@ class _Gallery:
     def add(self, name: str, figure: Figure) -> Markup:
         path = self._folder and self._folder / f"{name}.png"
         self._written.add(path)
-        return picture(png(figure, path), figure.get_suptitle(), _CAPTIONS.get(name, ""))
+        return picture(
+            png(figure, path), figure.get_suptitle(), _CAPTIONS.get(name, ""), "wide" * (name == "three-view")
+        )
 
     def drop_stale(self) -> None:
         """An earlier run's pictures would pass for this one's."""
@@ -131,8 +137,7 @@ def _optimization(study: Study, optimum: Optimum, gallery: _Gallery) -> list[Mar
     return parts
 
 
-def _airplane(study: Study, layout: Layout, start: Study | None, gallery: _Gallery, places: Places) -> Markup:
-    name = _leading_case(study, layout)
+def _airplane(study: Study, name: str, start: Study | None, gallery: _Gallery, places: Places) -> Markup:
     case = study.cases[name]
     plane, condition = case.applied_to(study.plane), case.condition
     draws = figures.analysis_pictures(plane, condition) | (

@@ -13,10 +13,12 @@ def join(parts: Iterable[str]) -> Markup:
     return Markup("".join(part if isinstance(part, Markup) else html.escape(part) for part in parts))
 
 
-def tag(name: str, *children: str, kind: str = "") -> Markup:
-    """An element; `kind` is its class."""
-    opening = f'{name} class="{kind}"' if kind else name
-    return Markup(f"<{opening}>{join(children)}</{name}>" + "\n" * (name not in ("span", "strong")))
+def tag(name: str, *children: str, kind: str = "", **attributes: object) -> Markup:
+    """An element; `kind` is its class, and an underscore in an attribute's name stands for a hyphen."""
+    given = ({"class": kind} if kind else {}) | attributes
+    pairs = (f' {key.replace("_", "-")}="{html.escape(str(value))}"' for key, value in given.items())
+    closing = "" if name in ("img", "input") else f"{join(children)}</{name}>"
+    return Markup(f"<{name}{''.join(pairs)}>{closing}" + "\n" * (name not in ("span", "strong")))
 
 
 def table(titles: Sequence[str], rows: Iterable[Sequence[str]]) -> Markup:
@@ -27,13 +29,13 @@ def table(titles: Sequence[str], rows: Iterable[Sequence[str]]) -> Markup:
 
 
 def _cell(title: str, content: str) -> Markup:
-    return Markup(f'<td data-title="{html.escape(title)}">{tag("span", content)}</td>')
+    return tag("td", tag("span", content), data_title=title)
 
 
-def picture(png: bytes, description: str, caption: str = "") -> Markup:
+def picture(png: bytes, description: str, caption: str = "", kind: str = "") -> Markup:
     source = f"data:image/png;base64,{base64.b64encode(png).decode()}"
-    image = Markup(f'<img alt="{html.escape(description)}" src="{source}">')
-    return tag("figure", image, tag("figcaption", caption) if caption else "")
+    image = tag("img", alt=description, src=source)
+    return tag("figure", image, tag("figcaption", caption) if caption else "", kind=kind)
 
 
 def section(title: str, *parts: str) -> Markup:

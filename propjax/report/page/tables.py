@@ -13,7 +13,7 @@ from propjax.files.units import from_si, label
 from propjax.model.flags import FLAGS
 from propjax.model.result import OUTPUTS
 from propjax.report.page.markup import Markup, join, notes, table, tag
-from propjax.report.words import NO_VALUE, amount, demand, span
+from propjax.report.words import NO_VALUE, amount, demand, estimate, fixed, setting_decimals, span
 
 _WORDS = {"change": "change from the starting layout", "power_shift": "shift of stability with power"}
 
@@ -48,7 +48,7 @@ def targets(study: Study, layouts: Mapping[str, Layout]) -> Markup:
 
     def state(name: str, layout: Layout) -> Markup:
         unit, miss = study.spec(name).unit, layout.misses.get(name)
-        value = amount(layout.outputs[name], unit, system)
+        value = estimate(name, layout.outputs[name], unit, system)
         if miss is not None:
             words, kind = f"missed by {amount(miss, unit, system, 2)}" if miss > 0 else "missed", "bad"
         elif any(column.case in layout.flags for column in study.columns(name)):
@@ -71,16 +71,25 @@ def layout_change(study: Study, optimum: Optimum) -> Markup:
     rows = []
     for path, after in optimum.variables.items():
         unit, before = optimum.units[path], optimum.before.variables[path]
-        change = "+" * (after > before) + amount(after - before, unit, system, 3)
-        # Seven digits keep the layout inside its targets when it is typed in again.
-        ends = [amount(value, unit, system, 7) for value in (before, after)]
+        *ends, change = (_number(study, path, value, unit) for value in (before, after, after - before))
+        change = "+" * (after > before and float(change.split()[0]) > 0) + change
         rows.append([path, span(*study.variables[path], unit, system), *ends, change])
     first, last = (
-        amount(v.objective, optimum.units[aim.name], system) for v in (optimum.before, optimum.after)
+        _number(study, aim.name, v.objective, optimum.units[aim.name])
+        for v in (optimum.before, optimum.after)
     )
     words = f"The objective is the {'greatest' if aim.maximize else 'least'} {_WORDS.get(aim.name, aim.name)}"
     titles = ["Variable", "Bounds", "Before", "After", "Change"]
-    return join([table(titles, rows), tag("p", f"{words}: {first} before, {last} after.")])
+    words += f": {first} before, {last} after. Rounded as here, the layout may just miss a target that binds."
+    return join([table(titles, rows), tag("p", words, " The result files keep every digit.")])
+
+
+def _number(study: Study, name: str, value: float, unit: str) -> str:
+    """A variable or an output, to the digits that it deserves."""
+    system = study.plane.units
+    if name in study.variables:
+        return fixed(value, unit, system, setting_decimals(*study.variables[name], unit, system))
+    return estimate(name, value, unit, system)
 
 
 def binding(optimum: Optimum) -> Markup:
@@ -90,7 +99,7 @@ def binding(optimum: Optimum) -> Markup:
         if limit.cost is None:
             return NO_VALUE
         unit = optimum.units[limit.name] if limit.kind in ("target", "bound") else ""
-        gain = amount(limit.cost / from_si(1.0, unit, system), objective, system, 3)
+        gain = amount(limit.cost / from_si(1.0, unit, system), objective, system, 2)
         return f"{gain} per {label(unit, system) or 'unit'}"
 
     rows = [[demand(limit, optimum.units, system), cost(limit)] for limit in optimum.binding]
@@ -105,7 +114,7 @@ def conflicts(optimum: Optimum) -> Markup:
             return "met, but in the way"
         if limit.kind == "flag" or math.isnan(limit.miss):
             return "raised" if limit.kind == "flag" else NO_VALUE
-        return f"missed by {amount(limit.miss, optimum.units.get(limit.name, ''), system, 3)}"
+        return f"missed by {amount(limit.miss, optimum.units.get(limit.name, ''), system, 2)}"
 
     rows = [[demand(limit, optimum.units, system), state(limit)] for limit in optimum.conflicts]
     return table(["Limit", "In the nearest layout"], rows)
@@ -124,7 +133,7 @@ def robustness(optimum: Optimum) -> Markup:
 
 
 def tradeoff(optimum: Optimum) -> Markup:
-    settings, system = optimum.study.optimize, optimum.plane.units
+    study, settings = optimum.study, optimum.study.optimize
     assert settings.tradeoff is not None
     names = settings.objective.name, settings.tradeoff.name
     points = [
@@ -132,7 +141,7 @@ def tradeoff(optimum: Optimum) -> Markup:
         for each in optimum.tradeoff
         if each.meets_targets
     ]
-    rows = [[amount(value, optimum.units[name], system, 7) for name, value in p.items()] for p in points]
+    rows = [[_number(study, name, value, optimum.units[name]) for name, value in p.items()] for p in points]
     return table(list(points[0]) if points else [], rows)
 
 
@@ -140,7 +149,7 @@ def sweep_shares(study: Study, summary: SweepSummary) -> Markup:
     good = "meet every target and raise no flag" if summary.targets else "raise no flag"
     share = percent(summary.feasible / summary.rows)
     rows = [
-        [name, *(amount(end, study.spec(name).unit, study.plane.units) for end in summary.ranges[name])]
+        [name, *(_number(study, name, end, study.spec(name).unit) for end in summary.ranges[name])]
         + [percent(count / summary.rows)]
         for name, count in summary.targets.items()
     ]
@@ -165,8 +174,8 @@ def surrogate_errors(surrogate: Surrogate, system: str) -> Markup:
 def calibrated(study: Study, calibration: Calibration) -> Markup:
     system = study.plane.units
     constants = [
-        [path, *(amount(value, study.input(path)[0].unit, system) for value in estimate)]
-        for path, estimate in calibration.constants.items()
+        [path, *(amount(value, study.input(path)[0].unit, system) for value in found)]
+        for path, found in calibration.constants.items()
     ]
     errors = [
         [name, str(own.points), *(amount(v, OUTPUTS[name].unit, system, 3) for v in (own.before, own.after))]
