@@ -14,7 +14,7 @@ from propjax.files.atomic import atomic
 # Okabe and Ito's colours, which the colour-blind can tell apart.
 COLOURS = ("#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 ORANGE, BLUE, GREEN = COLOURS[:3]
-INK, GREY = "#1f2933", "#7b8794"
+INK, GREY, MET = "#1f2933", "#7b8794", "#b5e3cf"
 # Inches. Margins are set by hand, since matplotlib's layout engines double the time to draw.
 _WIDTH = 5.6  # narrow enough to be read on a phone
 _LEFT, _RIGHT, _LINE, _LETTER = 0.85, 0.2, 0.2, 0.072

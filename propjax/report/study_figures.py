@@ -14,12 +14,12 @@ from propjax.design.study.study import Study
 from propjax.design.sweep.driver import sweep
 from propjax.files.units import from_si
 from propjax.model.errors import InputError, suggestion
-from propjax.report.canvas import BLUE, COLOURS, GREY, INK, ORANGE, canvas, finish, say
+from propjax.report.canvas import BLUE, COLOURS, GREY, INK, MET, ORANGE, canvas, finish, say
 from propjax.report.words import axis_label, short
 
 _POINTS = 81  # along each side of a map
 _MOST_MAPS, _MOST_LINES, _MOST_BARS = 4, 12, 15
-_MET, _FLAGGED = "#b5e3cf", "#cbd2d9"
+_FLAGGED = "#cbd2d9"
 
 
 def feasible_map(study: Study, x: str, y: str | None = None) -> Figure:
@@ -150,9 +150,9 @@ def _regions(axes: Axes, lines: list[np.ndarray], rooms: dict[str, np.ndarray], 
     least = np.ma.masked_array(np.min([np.ones(flagged.shape), *rooms.values()], axis=0), flagged)
     axes.set(xlim=lines[0][[0, -1]], ylim=lines[1][[0, -1]])
     if met := (least >= 0).filled(False).any():
-        axes.contourf(*lines, least, [-1e-12, 2], colors=[_MET])
+        axes.contourf(*lines, least, [-1e-12, 2], colors=[MET])
     name = "meets every target" if rooms else "is free of flags"
-    axes.fill([], [], color=_MET, label=name if met else f"nothing here {name}")
+    axes.fill([], [], color=MET, label=name if met else f"no area here {name}")
     if flagged.any():
         axes.contourf(*lines, flagged, [0.01, 2], colors=[_FLAGGED], hatches=["//"])
         axes.fill([], [], facecolor=_FLAGGED, hatch="//", label="flagged")

@@ -80,10 +80,10 @@ def subtitle(plane: Aircraft, condition: Condition, without: tuple[str, ...] = (
     """The airplane's name, and what sets a condition apart."""
     powered = plane.propellers and not condition.propellers_off
     skipped = {*without, *([] if powered else ["Tc", "rpm"])}
-    if not powered or condition.Tc is not None:
+    if not powered or condition.Tc is not None or isinstance(condition.climb_angle, float):
         skipped.add("throttle")
     parts = [
-        f"{name} {amount(value, spec.unit, plane.units)}"
+        f"{name} {value if isinstance(value, str) else amount(value, spec.unit, plane.units)}"
         for name, spec, value in walk(condition)
         if value is not None and name not in skipped and (value or name not in ("altitude", "flaps"))
     ]

@@ -62,8 +62,7 @@ def test_columns_of_any_number_give_each_layouts_outline(plane):
             assert np.broadcast_to(many.points, (2, *one.points.shape))[1] == pytest.approx(one.points)
 
 
-def test_the_geometry_alone_is_drawn_at_one_scale_without_jax(monkeypatch, tmp_path):
-    monkeypatch.setattr(figures, "curves_of", None)
+def test_the_geometry_alone_is_drawn_at_one_scale_without_jax(tmp_path):
     with jax.no_tracing(True):
         assert figures.save_three_view(FLYING_WING, tmp_path / "new" / "wing.png").stat().st_size > 10_000
     views = figures.three_view(CANARD).axes

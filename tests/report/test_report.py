@@ -17,6 +17,7 @@ from propjax.design.optimize.result import Layout, Limit, Optimum, Robustness
 from propjax.model.flags import BITS, FLAGS
 from propjax.numerics.tree import Named
 from propjax.report import figures, study_figures
+from propjax.report.cg_limits import cg_limits
 from propjax.report.curves import OFF, ON, Curves
 from propjax.report.page import write_report
 from propjax.report.verdict import as_drawn
@@ -81,18 +82,18 @@ def test_a_condition_by_alpha_or_speed_is_found_on_the_curve(field):
 
 
 def test_just_inside_the_cg_range_is_usable_and_just_outside_is_not():
-    found, size = Curves(PLANE, CLIMB).cg_range(), 0.75
-    assert found.areas[1] == pytest.approx(size * PLANE.tail.area)
-    smaller = PLANE.set({"tail.area": found.areas[1], "tail.span": PLANE.tail.span * math.sqrt(size)})
+    found = cg_limits(Curves(PLANE, CLIMB), 0.0, None)
+    size = found.sizes[1]
+    smaller = PLANE.set({"tail.area": size * PLANE.tail.area, "tail.span": PLANE.tail.span * math.sqrt(size)})
 
     def usable(case, cg):
         layouts = [as_drawn(study_at(smaller.set({"cg.x": cg}), CL)) for CL in found.lifts]
         return all(case not in each.flags and each.outputs[f"{case}.static_margin"] > 0 for each in layouts)
 
     for case, power in {"on": ON, "off": OFF}.items():
-        for end, outward in zip(found.ends[power][:, 1], (-1, 1), strict=True):
-            assert usable(case, end - 0.002 * outward)
-            assert not usable(case, end + 0.015 * outward)
+        for end, outward in zip(found.usable(power)[1], (-1, 1), strict=True):
+            assert usable(case, end - 0.01 * outward)
+            assert not usable(case, end + 0.01 * outward)
 
 
 def test_flagged_lifts_are_not_on_the_solid_curve():
@@ -112,7 +113,7 @@ def test_a_condition_that_does_not_trim_gets_no_flow_and_no_mark():
 def test_pictures_keep_the_name_as_text_and_the_files_units():
     settings = dict(matplotlib.rcParams)
     assert [path.stem for path in figures.save_analysis(PLANE, CLIMB, "new/plots") if path.exists()] == [
-        "three-view", "side-view", "moment", "effects", "elevator",
+        "three-view", "side-view", "moment", "effects", "elevator", "cg-limits", "cg-range",
     ]  # fmt: skip
     assert dict(matplotlib.rcParams) == settings
     figure, svg = figures.side_view(PLANE, CLIMB), io.StringIO()
@@ -138,8 +139,8 @@ def test_the_page_of_an_airplane_as_drawn_stands_alone_and_keeps_text_as_text():
         Path("plots", name).touch()
     page = Page(dataclasses.replace(study, text="</pre><script>"), plots_folder="plots")
     assert "script" not in page.tags and NAME in page.text
-    assert len(page.links) == 6 and all(link.startswith("data:image/png") for link in page.links)
-    assert len(list(Path("plots").iterdir())) == 7 and Path("plots/mine.png").exists()
+    assert len(page.links) == 7 and all(link.startswith("data:image/png") for link in page.links)
+    assert len(list(Path("plots").iterdir())) == 8 and Path("plots/mine.png").exists()
     assert "All targets are met" not in page.text and FLAGS["stall"].advice in page.text
 
 

@@ -40,8 +40,9 @@ _CAPTIONS = {
     "moment": "A curve that falls as the lift rises is stable.",
     "effects": "Each at the same alpha and elevator. An effect that rises with CL lessens stability.",
     "elevator": "The gap between the curves is the change of trim with power.",
-    "cg-range": "Inside a band, the static margin is positive and the airplane trims without a flag. "
-    "The tail keeps its shape and place as it grows.",
+    "cg-limits": "A bar covers the positions that a limit forbids. At its end a margin is zero, "
+    "with no reserve. Rotation for take-off is not covered.",
+    "cg-range": "Inside a band, the c.g. is within every limit. The surface keeps its shape and place.",
 }
 _OWN_PLOT = re.compile(rf"({'|'.join(_CAPTIONS)}|tradeoff|(map|sobol)-\d+)\.png")
 Places = dict[str, list[str]]  # by flag, where it arose
@@ -140,11 +141,11 @@ def _optimization(study: Study, optimum: Optimum, gallery: _Gallery) -> list[Mar
 def _airplane(study: Study, name: str, start: Study | None, gallery: _Gallery, places: Places) -> Markup:
     case = study.cases[name]
     plane, condition = case.applied_to(study.plane), case.condition
-    draws = figures.analysis_pictures(plane, condition) | (
-        {"cg-range": figures.cg_range} if plane.tail else {}
-    )
-    before = dict.fromkeys(["three-view", "side-view"], [start and case.applied_to(start.plane)])
-    pictures = [gallery.add(key, draw(plane, condition, *before.get(key, []))) for key, draw in draws.items()]
+    # The flare is flown like the case that is nearest the ground, or else that has most flap.
+    every = [each.condition for each in study.cases.values()]
+    flare = min(every, key=lambda each: (each.height or np.inf, -each.flaps))
+    draws = figures.analysis_pictures(plane, condition, start and case.applied_to(start.plane), flare)
+    pictures = [gallery.add(key, draw()) for key, draw in draws.items()]
 
     curves = curves_of(plane, condition)
     drawn = [*curves.along_held.values(), *curves.along_trimmed.values()]

@@ -10,7 +10,7 @@ from propjax.files.units import from_si, label
 from propjax.model.aircraft import Aircraft
 from propjax.numerics.tree import Array
 from propjax.report import outline, views
-from propjax.report.figures import flow_at
+from propjax.report.figures.layout import flow_at
 from propjax.report.outline import VIEWS, Shape
 from propjax.report.page.markup import Markup, join, tag
 from propjax.report.page.response import Polynomial, Sample, fit_many, least_rows
