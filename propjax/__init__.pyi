@@ -1,4 +1,7 @@
 # The public names. lazy_loader reads this list as the package is imported, and so do type checkers.
+from .api.exchange import Translation as Translation
+from .api.exchange import export as export
+from .api.exchange import import_avl as import_avl
 from .api.run import Run as Run
 from .api.run import run as run
 from .design.calibration.calibrate import Calibration as Calibration

@@ -138,6 +138,12 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
     avl.add_argument("--out", metavar="FILE", help="aircraft file to write (default: NAME.toml, here)")
     avl.add_argument("--units", metavar="UNIT", help="the file's unit of length: m, mm, ft or in")
 
+    export = command("export", "write an airplane for another tool")
+    export.add_argument("aircraft", help="aircraft file, or example:NAME")
+    export.add_argument("--to", required=True, choices=["avl"], help="the tool")
+    export.add_argument("--out", required=True, metavar="PATH", help="AVL's geometry file, or a folder")
+    _add_set(export)
+
     _reduce(command("reduce", "downwash, dynamic pressure and neutral point from wind-tunnel data"))
     command("validate", "the package against published results")
     return parser, dict(commands.choices)

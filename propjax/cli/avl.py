@@ -1,27 +1,12 @@
 """`propjax import`: an aircraft file from an AVL model."""
 
 from argparse import Namespace
-from pathlib import Path
 
-from propjax.cli import terminal
-from propjax.files.atomic import write_text
-from propjax.files.avl.importer import import_avl
-from propjax.files.folder import keep_existing
-from propjax.files.text import locate
+from propjax.api.exchange import import_avl
+from propjax.cli.export import tell
 
 
 def run(args: Namespace) -> int:
-    text, notes = import_avl(args.file, args.units)
-    name = f"{Path(args.file).stem}.toml"
-    path = locate(args.out or name)
-    if path.is_dir():
-        path /= name
-    keep_existing([path])
-    write_text(path, text)
-    if args.json:
-        print(terminal.json_text({"files": [str(path)], "notes": notes}))
-        return 0
-    terminal.say(f"Wrote {path}. Fill in the propeller at its end, and check these:")
-    for sentence in notes:
-        terminal.say(f"- {sentence}", indent="  ")
+    done = import_avl(args.file, args.out or ".", units=args.units)
+    tell(done, args.json, f"Look at {done.three_view}, and check these:")
     return 0

@@ -16,7 +16,7 @@ from propjax.model.surface import Surface
 from propjax.numerics.tree import Named
 
 MAX_NAMED = 64
-MAX_LISTED = 200
+MAX_LISTED = 1000
 
 
 class Part(NamedTuple):

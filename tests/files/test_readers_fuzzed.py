@@ -7,14 +7,14 @@ import warnings
 import jax
 import numpy as np
 import pytest
+from avl_models import HEAD, TAIL, WING, surface
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from test_aircraft_file import FIXTURE
-from test_avl import HEAD, TAIL, WING, surface
 from test_propeller_files import JSBSIM
 
 import propjax as pj
-from propjax.files.avl.importer import import_avl
+from propjax.files.avl.importer import read_avl
 from propjax.files.propeller.blade import read_blade
 from propjax.files.propeller.map import read_map
 from propjax.model import paths
@@ -68,7 +68,7 @@ def load_curves(path):
 def import_with_masses(path):
     path.with_suffix(".avl").write_text(HEAD + WING)
     path.with_suffix(".mass").write_bytes(path.read_bytes())
-    return import_avl(path.with_suffix(".avl"))
+    return read_avl(path.with_suffix(".avl"))
 
 
 APC_ROWS = "V J Ct Cp\n(mph) (Adv_Ratio) - -\n0 0 0.1 0.05\n5 0.3 0.08 0.05\n9 0.6 0.03 0.03\n"
@@ -87,7 +87,7 @@ SAMPLES = {
         "r (mm);chord (mm);beta\n200;100;40\n600;120;25,5\n1000;60;15\n",
     ),
     "curves": (load_curves, "alpha,CL,Cm,downwash\ndeg,-,-,deg\n0,0.2,0.03,1\n4,0.5,,2\n8,0.9,-0.05,4\n"),
-    "avl": (import_avl, HEAD + WING + TAIL + FIN),
+    "avl": (read_avl, HEAD + WING + TAIL + FIN),
     "mass": (import_with_masses, "Lunit = 1 m\nMunit = 1 kg\n* 1 1 1 1\n+ 0 0 0 0\n300 0.6 0 0\n"),
 }
 

@@ -20,9 +20,13 @@ FORMAT = 1
 
 def aircraft_text(plane: Aircraft, destination: Source) -> str:
     """TOML in the airplane's units, with the paths of propeller files as seen from `destination`."""
+    return toml_text(aircraft_tables(plane, Path(os.path.realpath(destination)).parent))
+
+
+def toml_text(tables: dict[str, Any]) -> str:
     import tomlkit
 
-    return tomlkit.dumps(_one_to_a_line(aircraft_tables(plane, Path(os.path.realpath(destination)).parent)))
+    return tomlkit.dumps(_one_to_a_line(tables))
 
 
 def aircraft_tables(plane: Aircraft, folder: Path | None = None) -> dict[str, Any]:

@@ -1,39 +1,29 @@
 """An AVL model as an aircraft file."""
 
-import math
 import re
-import textwrap
 import warnings
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from propjax.files.aircraft.file import build
-from propjax.files.aircraft.writer import FORMAT
-from propjax.files.avl.geometry import Section, read_geometry
-from propjax.files.avl.side_files import camber_effects, outline, read_masses
-from propjax.files.avl.surfaces import Lifting, Y, Z, lifting_surfaces
-from propjax.files.records import Reader, parts
+from propjax.files.aircraft.writer import FORMAT, toml_text
+from propjax.files.avl.bodies import Hull, body_tables, drawn_hulls, round_hulls, stands_for_body
+from propjax.files.avl.controls import commands_of, control_tables, named_commands
+from propjax.files.avl.geometry import Part, Section, leading_numbers, read_geometry
+from propjax.files.avl.notes import Notes
+from propjax.files.avl.panels import Panel, panels_of, right_half, with_flaps_joined
+from propjax.files.avl.side_files import ALONG_CHORD, camber_slope, read_masses
+from propjax.files.avl.surfaces import Lifting, by_path, joined_surfaces
+from propjax.files.records import Reader, defaults, parts
 from propjax.files.text import Source, locate, one_line, shown
 from propjax.files.units import from_si, label, unit_size, with_unit
 from propjax.model.aircraft import Aircraft
 from propjax.model.errors import InputError, InputWarning
 from propjax.model.fields import specs
+from propjax.numerics.tree import Array
 
-_UNUSED = {
-    "CLAF": "CLAF (section lift slope)",
-    "CDCL": "CDCL (drag polar)",
-    "DESI": "DESIGN",
-    "NOWA": "NOWAKE",
-    "NOAL": "NOALBE",
-    "NOLO": "NOLOAD",
-}
-_MISSING = {
-    "mass": "There is no mass: add one to find flight speeds.",
-    "tail": "There is no tail behind the wing, so the airplane cannot be trimmed.",
-    "fuselage": "There is no fuselage, so the airplane is more stable than the real one. Add one.",
-    "propellers": "There is no propeller yet: fill in the one at the end of the file.",
-}
+_USUAL_WAYS = {"elevator": "trailing edge down", "rudder": "trailing edge left", "aileron": "rolling right"}
 _PROPELLER = """
 # AVL has no propeller. Uncomment this table, and put your own numbers in place of these guesses.
 # [propellers.main]
@@ -46,41 +36,60 @@ _PROPELLER = """
 """
 
 
-def import_avl(path: Source, units: str | None = None) -> tuple[str, list[str]]:
-    """The text of an aircraft file with equivalent trapezoids, and notes on what is approximate or left out.
+class Imported(NamedTuple):
+    plane: Aircraft
+    text: str  # of its aircraft file
+    notes: Notes
 
-    `units` is the AVL file's unit of length, such as "m" or "in". By default it is the Lunit of the .mass
-    file beside it, which also gives the mass and the c.g.
-    """
-    import tomlkit
 
+def read_avl(path: Source, units: str | None = None) -> Imported:
+    """`units` is the AVL file's unit of length; by default the Lunit of the .mass file beside it."""
     importer, where = _Importer(path, units), f"{path}, once imported"
-    data = importer.tables()
+    data, notes = importer.tables(), importer.notes
     with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
-        build(data, Reader(where))
-    odd = [str(w.message).removeprefix(f"{where}: ") for w in caught or [] if w.category is InputWarning]
-    notes = list(dict.fromkeys(importer.notes + odd))
-    head = [f"# Imported from {one_line(locate(path).name)}."]
-    head += [textwrap.fill(one_line(n), 108, initial_indent="# - ", subsequent_indent="#   ") for n in notes]
-    return "\n".join([*head, tomlkit.dumps(data)]) + _propeller(data), notes
+        plane = build(data, Reader(where))
+    for odd in caught or []:
+        if odd.category is InputWarning:
+            notes.remark(str(odd.message).removeprefix(f"{where}: "))
+    _note_controls(plane, notes)
+    if not plane.every_body:
+        notes.remark("There is no fuselage, so the airplane is more stable than the real one. Add one.")
+    notes.remark("There is no propeller yet: fill in the one at the end of the file.")
+    head = [f"# Imported from {one_line(locate(path).name)}.", *notes.comments()]
+    return Imported(plane, "\n".join([*head, toml_text(data)]) + _propeller(plane), notes)
 
 
-def _propeller(data: dict[str, Any]) -> str:
-    wing, system = data["wing"], data["units"]
-    nose = data.get("fuselage", {"x": wing["x"] - 1.5 * wing["area"] / wing["span"], "z": data["cg"]["z"]})
-    metres = wing["span"] / from_si(1.0, "m", system)
-    power = from_si(25 * metres**3.5, "W", system)  # suits both a model of 2 m and a light airplane of 11 m
-    guesses = {"x": nose["x"], "z": nose["z"], "diameter": 0.18 * wing["span"], "power": power}
+def _note_controls(plane: Aircraft, notes: Notes) -> None:
+    for command, way in _USUAL_WAYS.items():
+        for path, surface in plane.moved_by(command).items():
+            if getattr(surface, f"{command}_chord") is not None:
+                notes.remark(f"No CONTROL is the {command}, so the {path} has the default one.")
+            elif all((getattr(control, command) or -1) < 0 for control in surface.controls.values()):
+                notes.remark(
+                    f"The {command} on {path} keeps AVL's sign, which is not the usual one ({way}). "
+                    "Reverse its gain for that."
+                )
+    if not plane.moved_by("elevator"):
+        notes.remark("Nothing is an elevator, so the airplane cannot be trimmed. Give a control that gain.")
+
+
+def _propeller(plane: Aircraft) -> str:
+    wing, body = plane.wing, plane.fuselage
+    nose = min(surface.x for surface in plane.every_surface.values()) - 1.5 * wing.area / wing.span
+    lengths = {"x": body.x if body else nose, "z": (body or plane.cg).z, "diameter": 0.18 * wing.span}
+    guesses = {key: from_si(value, "m", plane.units) for key, value in lengths.items()}
+    power = 25 * wing.span**3.5  # suits both a model of 2 m and a light airplane of 11 m
+    guesses["power"] = from_si(power if plane.mass is None else 120 * plane.mass, "W", plane.units)
     return _PROPELLER.format(**{key: float(f"{value:.3g}") for key, value in guesses.items()})
 
 
 class _Importer:
     def __init__(self, source: Source, units: str | None) -> None:
-        self.source, self.notes = source, list[str]()
+        self.source, self.notes = source, Notes()
         self.geometry, self.masses = read_geometry(source), read_masses(source)
         self.metres = self.length_unit(units)
         self.system = "imperial" if np.isclose(self.metres, [0.3048, 0.0254]).any() else "si"
-        self.cambers: dict[Any, tuple[float, float] | None] = {}
+        self.cambers: dict[Any, Array | None] = {}
 
     def length_unit(self, units: str | None) -> float:
         if units is None and self.masses.length_unit is not None:
@@ -89,7 +98,7 @@ class _Importer:
             remark = re.search(r"(?im)^#\s?Sref.{0,60}\b(meters|metres|feet|inches)\b", self.geometry.text)
             units = remark[1] if remark else "metres"
             basis = "as a comment says" if remark else "as the file states no unit: if not, give its units"
-            self.notes.append(f"Lengths are taken to be in {units}, {basis}.")
+            self.notes.remark(f"Lengths are taken to be in {units}, {basis}.")
         size = unit_size(label("m", units) if units in ("si", "imperial", "metres") else units, "m")
         if size is None or not 1e-6 < size < 1e6:
             raise InputError(f"{self.source}: units is {shown(units)}. Give a length: m, mm, ft or in.")
@@ -97,213 +106,205 @@ class _Importer:
 
     def tables(self) -> dict[str, Any]:
         """The aircraft file's content."""
-        everything = lifting_surfaces(self.geometry.parts)
-        plates = [s for s in everything if _is_plate(s)]
-        surfaces = [s for s in everything if s not in plates]
-        if (wing := next((s for s in surfaces if s.axis == Y), None)) is None:
-            raise InputError(f"{self.source}: has no wing. Give a SURFACE with two or more SECTIONs along y.")
-        behind = [s for s in surfaces if s.x > wing.x + wing.mean_chord]
-        tail = next((s for s in behind if s.axis == Y), None)
-        # A tailless airplane's fin may be close behind the wing. Winglets count as fins only without a tail.
-        central = [s for s in surfaces if s.axis == Z and not s.mirrored and s.x > wing.x]
-        twins = [s for s in behind if s.axis == Z and (not tail or s.root.edge[Y] < 0.9 * wing.tip.edge[Y])]
-        fin = max(central + twins, key=lambda s: s.area * (1 + s.mirrored), default=None)
-
-        data: dict[str, Any] = {"mass": self.masses.mass, "cg": self.cg(wing), "wing": self.wing(wing)}
-        data |= {"tail": tail and self.tail(tail), "fin": fin and self.fin(fin)}
-        if tail is not None and abs(tail.dihedral) > 20:
-            self.split_vee(data, tail)
-        data["fuselage"] = self.fuselage(plates)
-        self.notes += [_left_out(surface, wing) for surface in surfaces if surface not in (wing, tail, fin)]
-        self.note_unused()
-        self.notes += [note for key, note in _MISSING.items() if data.get(key) is None]
+        lifting, hulls = self.sorted_parts()
+        surfaces = self.surfaces(lifting, hulls)
+        commands = commands_of(surfaces, self.notes)
+        names = {surface: path.rpartition(".")[2] for path, surface in surfaces.items()}
+        tables: dict[str, Any] = {}
+        for path, surface in surfaces.items():
+            self.notes.remark(f"'{surface.name}' is [{path}].")
+            place = {"on": names[surface.carrier[0]], "at": surface.carrier[1]} if surface.carrier else {}
+            tables[path] = {key: value for key, value in place.items() if (key, value) != ("at", 1)}
+            tables[path] |= self.references(surfaces) if path == "wing" else {}
+            tables[path] |= surface.shape() | {"controls": control_tables(surface, commands)}
+        data: dict[str, Any] = {"mass": self.masses.mass, "cd": self.drag(surfaces, tables["wing"])}
+        data |= {"cg": self.cg(surfaces["wing"]), "inertia": self.inertia()}
+        for path, table in (tables | body_tables(hulls, self.notes)).items():
+            group, _, name = path.rpartition(".")
+            (data.setdefault(group, {}) if group else data)[name] = table
+        self.note_unused(data["cg"]["z"])
         head = {"format": FORMAT, "name": self.geometry.title, "units": self.system}
         return head | self.converted(Aircraft, data, "")
 
+    def sorted_parts(self) -> tuple[list[Part], list[Hull]]:
+        """The surfaces that lift, and the bodies."""
+        lifting, plates, hulls = [], [], []
+        # Cref is sometimes a placeholder, so the chord of the widest surface stands beside it.
+        flown = [part for part in self.geometry.parts if part.sections and not part.switches]
+        widest = max(flown, key=lambda part: np.ptp([s.edge[1] for s in part.sections]), default=None)
+        chords = [
+            self.geometry.reference[1],
+            *([np.mean([s.chord for s in widest.sections])] if widest else []),
+        ]
+        for part in self.geometry.parts:
+            if part.is_body:
+                hulls += round_hulls(part, self.source, self.notes)
+            elif foreign := sorted(part.switches & {"NOLOAD", "NOALBE"}):
+                self.notes.warn(
+                    f"'{part.name}' is left out: with {' and '.join(foreign)} it is no part of the airplane. "
+                    "Stability is that in free air; for the ground, give a condition a height."
+                )
+            elif stands_for_body(part, max(chords)):
+                plates.append(part)
+            elif part.switches:
+                self.notes.warn(f"'{part.name}' has NOWAKE, and is left out with its effect on stability.")
+            elif len(part.sections) < 2:
+                self.notes.warn(f"'{part.name}' needs two SECTIONs, and is left out. Stability may be wrong.")
+            else:
+                lifting.append(part)
+        return lifting, hulls + drawn_hulls(plates, self.notes)
+
+    def surfaces(self, lifting: list[Part], hulls: list[Hull]) -> dict[str, Lifting]:
+        panels = right_half([panel for part in lifting for panel in panels_of(part, self.camber)], self.notes)
+        surfaces = joined_surfaces(with_flaps_joined(panels, self.notes))
+        if all(surface.steep for surface in surfaces):
+            raise InputError(f"{self.source}: has no wing. Give a SURFACE with two or more SECTIONs along y.")
+        for surface in surfaces:
+            self.close_root(surface, hulls)
+        return by_path(surfaces, {surface: named_commands(surface) for surface in surfaces})
+
+    def close_root(self, surface: Lifting, hulls: list[Hull]) -> None:
+        """A plate carries lift from root to root, and so must what takes its place. A BODY does not."""
+        root = surface.root
+        if surface.steep or not root.place.real:
+            return
+        for hull in hulls:
+            beside = root.place.real < 0.6 * max(hull.width, hull.height) and hull.central
+            if beside and hull.x < root.x + root.chord / 2 < hull.x + hull.length:
+                if hull.drawn:
+                    centre = root._replace(place=1j * root.place.imag)
+                    surface.panels.insert(0, Panel(surface.panels[0].name, centre, root, {}))
+                    self.notes.remark(
+                        f"'{surface.name}' is carried through '{hull.name}' to the centre line."
+                    )
+                    return
+                self.notes.warn(
+                    f"'{surface.name}' starts beside the body, which leaves a gap that costs lift and "
+                    "changes stability, as in AVL. Unless the gap is real, add a section at y = 0."
+                )
+
+    def camber(self, section: Section) -> Array:
+        if (airfoil := section.airfoil) is None:
+            return 0 * ALONG_CHORD
+        shape = airfoil.shape
+        key = (shape if isinstance(shape, int | str) else id(shape), airfoil.extent)
+        if key not in self.cambers:
+            self.cambers[key] = camber_slope(airfoil, self.source)
+        if (slope := self.cambers[key]) is None:
+            name = f"The airfoil {shown(shape)}" if isinstance(shape, int | str) else "An AIRFOIL"
+            cause = "is no four-digit section" if isinstance(shape, int) else "is missing or unreadable"
+            self.notes.warn(
+                f"{name} {cause}, and is taken as flat. Trim, and so stability with power, will be wrong "
+                "until you set zero_lift_angle and cm0."
+            )
+            return 0 * ALONG_CHORD
+        return slope
+
+    def references(self, surfaces: dict[str, Lifting]) -> dict[str, float]:
+        wing, found = surfaces["wing"], {}
+        own = {"area": wing.area, "chord": wing.mean_chord, "span": 2 * wing.tip.place.real}
+        for (key, size), stated in zip(own.items(), self.geometry.reference, strict=True):
+            if 0.2 < stated / size < 5:
+                found[f"reference_{key}"] = stated
+            else:
+                self.notes.warn(
+                    f"The reference {key} of {stated:g} is far from the wing's {size:.4g}, which is used "
+                    "instead. Coefficients and stability margins will differ from AVL's in proportion."
+                )
+        return found
+
+    def drag(self, surfaces: dict[str, Lifting], wing: dict[str, Any]) -> float | None:
+        polars = sum(surface.area * surface.least_drag for surface in surfaces.values())
+        if polars:
+            self.notes.remark("Of each CDCL polar only the least drag is kept, as section_cd.")
+        if self.geometry.profile_drag <= 0:
+            return None
+        return self.geometry.profile_drag + polars / wing.get("reference_area", surfaces["wing"].area)
+
     def cg(self, wing: Lifting) -> dict[str, float]:
-        x, _, z = self.geometry.moment_point if self.masses.centre is None else self.masses.centre
+        x, y, z = self.geometry.moment_point if self.masses.centre is None else self.masses.centre
         basis = "the moment reference Xref, Zref" if self.masses.centre is None else "that of the .mass file"
-        if abs(x - wing.x) > 3 * wing.mean_chord:
-            x, z, basis = wing.x, wing.root.edge[Z], f"put at the wing's quarter chord, as {basis} is far off"
-        self.notes.append(f"The c.g. is {basis}.")
+        if abs(x - wing.x) > 8 * wing.mean_chord:
+            self.notes.warn(
+                f"The c.g. is put at the wing's quarter chord, as {basis} is far off. Stability will be "
+                "wrong until you set it."
+            )
+            return {"x": wing.x, "z": wing.root.place.imag}
+        if abs(y) > 0.005 * wing.tip.place.real:
+            self.notes.warn(f"The c.g. is moved from y = {y:.3g} to the centre line, which changes the trim.")
+        self.notes.remark(f"The c.g. is {basis}.")
         return {"x": x, "z": z}
 
-    def level(self, surface: Lifting, role: str) -> tuple[Lifting, dict[str, Any]]:
-        """A wing or tail, whole, and the keys that they share."""
-        if not surface.mirrored:
-            self.notes.append(f"'{surface.name}' has no matching other half, and is mirrored.")
-        whole = surface.carried_to_centre()
-        if whole is not surface:
-            self.notes.append(f"'{surface.name}' starts off the centre line, and is carried through to it.")
-        table = self.trapezoid(whole, role)
-        return whole, table | {"zero_lift_angle": whole.mean(lambda section: self.camber(section)[0])}
+    def inertia(self) -> dict[str, float] | None:
+        moments = self.masses.inertia
+        if moments is None:
+            self.notes.remark("There is no mass: add one to find flight speeds.")
+            return None
+        if not self.masses.mass_unit_stated:
+            self.notes.remark("Masses are taken to be in kilograms, as the .mass file has no Munit.")
+        least, middle, most = sorted(moments[key] for key in ("xx", "yy", "zz"))
+        if (
+            least > 1e-4 * most
+            and least + middle > 0.9 * most
+            and moments["xz"] ** 2 < 0.99 * moments["xx"] * moments["zz"]
+        ):
+            return moments
+        self.notes.warn(
+            "No airplane has the inertias of the .mass file, so the modes' stability rests on estimates."
+        )
+        return None
 
-    def trapezoid(self, surface: Lifting, role: str) -> dict[str, Any]:
-        how = ", as one trapezoid of the same area, span and mean aerodynamic chord"
-        self.notes.append(f"'{surface.name}' is the {role}{how if surface.panels[1:] else ''}.")
-        return surface.trapezoid()
-
-    def camber(self, section: Section) -> tuple[float, float]:
-        if (airfoil := section.airfoil) is None:
-            return 0.0, 0.0
-        key = airfoil if isinstance(airfoil, str) else id(airfoil)
-        if key not in self.cambers:
-            self.cambers[key] = camber_effects(airfoil, self.source)
-            name = f"The airfoil {shown(airfoil)}" if isinstance(airfoil, str) else "An AIRFOIL"
-            self.notes.append(
-                "Camber gives zero_lift_angle and cm0 by thin-airfoil theory."
-                if self.cambers[key]
-                else f"{name} is missing or unreadable, and is taken as flat: set zero_lift_angle and cm0."
-            )
-        return self.cambers[key] or (0.0, 0.0)
-
-    def wing(self, surface: Lifting) -> dict[str, Any]:
-        wing, table = self.level(surface, "wing")
-        rate = wing.slope(lambda section: section.angle)
-        table |= {
-            "dihedral": wing.dihedral,
-            "incidence": wing.mean(lambda s: s.angle - rate * s.edge[Y]),
-            "twist": rate * wing.reach,
-            "cm0": wing.mean(lambda s: self.camber(s)[1] * s.chord) / wing.mean_chord,
-            "flaps": {},
-        }
-        area, chord, _ = self.geometry.reference
-        if 0.01 < abs(chord / wing.mean_chord - 1) < 0.4:
-            table["reference_chord"] = chord
-        if abs(area / table["area"] - 1) > 0.01:
-            ours, theirs = (with_unit(a * self.metres**2, "m^2", self.system) for a in (table["area"], area))
-            self.notes.append(f"Coefficients are on the wing's own area of {ours}, not on Sref = {theirs}.")
-        for name, control in wing.controls().items():
-            share, ends = _chord_share(control), [control.root.edge[Y], control.tip.edge[Y]]
-            rolls = control.root.controls[name].opposed or name.lower().startswith("ail")
-            clear = all(ends[0] >= f["y"][1] or ends[1] <= f["y"][0] for f in table["flaps"].values())
-            if share and rolls and "aileron_span" not in table:
-                table |= {"aileron_span": [end / wing.reach for end in ends], "aileron_chord": share}
-            elif share and not rolls and clear and not name.lower().startswith("ele"):
-                table["flaps"][re.sub(r"\W", "_", name)] = {"y": ends, "chord": share}
-                self.notes.append(f"The control '{name}' is taken as a plain flap.")
-            else:
-                self.notes.append(f"The wing's control '{name}' is left out.")
-        return table
-
-    def tail(self, surface: Lifting) -> dict[str, Any]:
-        tail, table = self.level(surface, "tail")
-        return table | {"incidence": tail.mean(lambda s: s.angle)} | self.control(tail, "elevator")
-
-    def fin(self, fin: Lifting) -> dict[str, Any]:
-        table = self.trapezoid(fin, "fin") | self.control(fin, "rudder")
-        if fin.mirrored:
-            table |= {"area": 2 * table["area"], "span": math.sqrt(2) * table["span"]}
-            self.notes.append(
-                "The twin fins become one on the centre line, with their total area and their aspect ratio. "
-                "It does not meet the slipstream as they do."
-            )
-        if any(section.angle for panel in fin.panels for section in panel):
-            self.notes.append("The fin's incidence is left out.")
-        return table
-
-    def control(self, surface: Lifting, role: str) -> dict[str, float]:
-        controls = [control for control in surface.controls().values() if _chord_share(control)]
-        if not controls:
-            self.notes.append(f"'{surface.name}' has no CONTROL, so the default {role} is assumed.")
-            return {}
-        control = max(controls, key=lambda c: (c.name.lower().startswith(role[:3]), c.area))
-        if (covered := control.area / surface.area) < 0.98:
-            self.notes.append(
-                f"The {role} spans {covered:.0%} of its surface but is taken as full-span, and so overrated."
-            )
-        return {f"{role}_chord": _chord_share(control)}
-
-    def split_vee(self, data: dict[str, Any], vee: Lifting) -> None:
-        """A V of true area S acts as a tail of S cos^2 and a fin of S sin^2 of its dihedral."""
-        tail, angle = data["tail"], math.radians(vee.dihedral)
-        area = tail["area"] / math.cos(angle)
-        if data["fin"] is None:
-            shared = {key: tail[key] for key in ("x", "z", "taper", "sweep")}
-            fin_area = area * math.sin(angle) ** 2
-            span = math.sqrt(fin_area / 2 * tail["span"] ** 2 / tail["area"])  # one half's aspect ratio
-            data["fin"] = shared | {
-                "area": fin_area,
-                "span": span,
-                "rudder_chord": tail.get("elevator_chord"),
-            }
-        tail["area"] = area * math.cos(angle) ** 2
-        self.notes.append(f"'{vee.name}' is a V-tail, and becomes a flat tail and a fin of like effect.")
-
-    def fuselage(self, plates: list[Lifting]) -> dict[str, float] | None:
-        """The longest body on the centre line, or plate that stands for one."""
-        found = {}
-        for body in (part for part in self.geometry.parts if part.is_body):
-            shape = outline(body.outline or "", self.source)
-            if shape is None:
-                self.notes.append(f"The body '{body.name}' is left out: its BFILE is missing or unreadable.")
-                continue
-            (x, y, z), (long, wide, tall) = body.shift, np.abs(body.scale)
-            table = {
-                "x": x + long * shape.x[0],
-                "z": z + tall * shape.middle[shape.thickness.argmax()],
-                "length": long * np.ptp(shape.x),
-                "diameter": math.sqrt(wide * tall) * shape.thickness.max(),
-            }
-            found[body.name] = y, table
-        for plate in plates:
-            longest = max((section for panel in plate.panels for section in panel), key=lambda s: s.chord)
-            width = plate.reach * (2 if plate.axis == Y else 1)
-            table = {"x": longest.edge[0], "z": longest.edge[Z], "length": longest.chord, "diameter": width}
-            found.setdefault(plate.name, (plate.root.edge[Y], table))
-        central = {n: t for n, (y, t) in found.items() if abs(y) < t["diameter"] / 4 < t["length"] / 4}
-        chosen = max(central, key=lambda name: central[name]["length"], default=None)
-        for name in found:
-            fate = (
-                "the fuselage, as a body of its length and greatest width" if name == chosen else "left out"
-            )
-            self.notes.append(f"'{name}' is {fate}.")
-        return central.get(chosen or "")
-
-    def note_unused(self) -> None:
+    def note_unused(self, cg_height: float) -> None:
         model = self.geometry
-        settings = {"Mach": model.mach, "ground effect": model.ground_effect, "CDp": model.profile_drag}
-        unused = [text for keyword, text in _UNUSED.items() if keyword in model.unused]
-        if unused := unused + [name for name, value in settings.items() if value]:
-            self.notes.append(f"Not used: {', '.join(unused)}.")
+        if model.mach > 0.3:
+            self.notes.warn(f"Mach {model.mach:g} is not kept: lift and stability are those at low speed.")
+        if model.ground is not None:
+            height = with_unit((cg_height - model.ground) * self.metres, "m", self.system)
+            self.notes.warn(
+                f"iZsym is not kept, so stability is that in free air. For the ground, give a condition "
+                f"a height of {height}."
+            )
+        if model.ignored:
+            number, line = model.ignored[0]
+            more = f", and {len(model.ignored) - 1} more" if model.ignored[1:] else ""
+            sentence = f"Line {number}, {shown(line)}{more}: no keyword there, so skipped as AVL does."
+            if any(leading_numbers(text) for _, text in model.ignored):
+                self.notes.warn(f"{sentence} If it is a slip, stability will be wrong.")
+            else:
+                self.notes.remark(sentence)
 
     def converted(self, kind: Any, table: dict[str, Any], prefix: str) -> dict[str, Any]:
-        """A table in the new file's units, rounded, and with each angle and ratio within its range."""
+        """A table in the new file's units, rounded, without defaults, and with each number in its range."""
         result: dict[str, Any] = {}
         for key, value in table.items():
+            place = f"{prefix}{key}"
             if value is None or (isinstance(value, dict) and not value):
                 continue
-            if part := parts(kind).get(key):
-                inner = value if part.named else {key: value}
-                inner = {name: self.converted(part.kind, inner[name], f"{name}.") for name in inner}
-                result[key] = inner if part.named else inner[key]
-            elif isinstance(value, list):
-                result[key] = [self.converted(kind, {key: end}, prefix)[key] for end in value]
+            if (part := parts(kind).get(key)) is None:
+                ends = [
+                    end if isinstance(end, str) else self.number(kind, key, end, place)
+                    for end in np.ravel(value).tolist()
+                ]
+                if tuple(ends) != tuple(np.ravel(defaults(kind)[key])):
+                    result[key] = ends if isinstance(value, list) else ends[0]
+            elif part.listed:
+                result[key] = [self.converted(part.kind, item, f"{place}.") for item in value]
+            elif part.named:
+                result[key] = {
+                    name: self.converted(part.kind, value[name], f"{place}.{name}.") for name in value
+                }
             else:
-                spec = specs(kind)[key]
-                value = float(value * self.metres ** {"m": 1, "m^2": 2}.get(spec.unit, 0))
-                held = min(max(value, spec.low), spec.high)
-                if abs(held - value) > 1e-6:
-                    self.notes.append(f"{prefix}{key} would be {value:.3g}, and is held at {held:g}.")
-                number = round(from_si(held, spec.unit, self.system), {"deg": 2, "": 4}.get(spec.unit, 9))
-                result[key] = float(f"{number:.7g}") + 0.0
+                result[key] = self.converted(part.kind, value, f"{place}.")
         return result
 
-
-def _is_plate(surface: Lifting) -> bool:
-    """Whether a surface is one of the long, narrow plates with which AVL models draw a body."""
-    named = re.fullmatch(r"(?i)(fuse|body|nacelle)[^+]*", surface.name)
-    return surface.reach < (1 if named else 0.25) * surface.mean_chord
-
-
-def _chord_share(control: Lifting) -> float:
-    """A trailing-edge control's chord over the surface's, or 0 for any other control."""
-    hinge = control.mean(lambda section: section.controls[control.name].hinge)
-    return 1 - hinge if 0 <= hinge < 0.999 else 0.0
-
-
-def _left_out(surface: Lifting, wing: Lifting) -> str:
-    if surface.axis == Y and surface.area > 0.05 * wing.area:
-        kind = "a canard" if surface.x < wing.x - wing.mean_chord else "a second wing or tail"
-        return f"'{surface.name}' is {kind}, outside the method, and is LEFT OUT: stability will be wrong."
-    return f"{'The upright part of ' if surface.axis == Z else ''}'{surface.name}' is left out."
+    def number(self, kind: Any, key: str, value: float, place: str) -> float:
+        spec = specs(kind)[key]
+        value *= self.metres ** {"m": 1, "m^2": 2, "kg m^2": 2}.get(spec.unit, 0)
+        held = min(max(value, spec.low), spec.high)
+        if abs(held - value) > 1e-6:
+            self.notes.warn(
+                f"{place} would be {value:.3g}, and is held at {held:g}. Stability or trim will differ."
+            )
+        number = round(from_si(held, spec.unit, self.system), {"deg": 4, "": 5}.get(spec.unit, 9))
+        number = float(f"{number:.7g}")
+        return int(number) if number.is_integer() and abs(number) < 1e15 else number
