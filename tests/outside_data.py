@@ -4,12 +4,14 @@ The tests hold them to their tolerances, and docs/write_validation.py prints the
 """
 
 import dataclasses
+import tempfile
 
 import numpy as np
 
 import propjax as pj
 from propjax.design.rows.case import Case
 from propjax.files.propeller.blade import read_blade
+from propjax.files.propeller.sections import of_name
 from propjax.model.propeller import Propeller
 from propjax.physics.propeller.table import tabulate_blade
 from propjax.validation.comparison import RMS, RMS_RELATIVE, compare
@@ -17,27 +19,40 @@ from propjax.validation.rigs import stand, tunnel
 
 LEAST_CT = 0.03  # a relative error means little near zero thrust
 STALL = 17.0  # degrees by which the blade angle at 0.75 R may exceed the helix angle
+APC_SECTIONS = {0.98: "E63", 1.0: "APC12"}  # by r/R, from APC's geometry file 10x7SF-PERF.PE0
+# Thin-airfoil theory on the outlines beaver-sec3, 7 and 8 in the rotor database of BYU's FLOWUnsteady.
+DELFT_SECTIONS = {0.25: -1.8, 0.8: -2.1, 1.0: -2.0}
 SINNIGE = "Sinnige et al., J. Aircraft, 2019"
 
 
 def at_advance(propeller, advance_ratios, rpm=5000.0):
     """A fixed-pitch propeller on the stand."""
     speeds = np.asarray(advance_ratios) * rpm / 60 * propeller.diameter
-    return stand([(propeller, pj.Condition(speed=speed, rpm=rpm)) for speed in speeds])
+    return stand([(propeller, pj.Condition(speed=v, rpm=n)) for v, n in np.broadcast(speeds, rpm)])
 
 
-def _blade(file, blades, diameter):
+def _blade(file, blades, diameter, sections=None):
+    """A blade file's propeller. `sections` are zero-lift angles by station, added to it as a user would."""
+    if sections:
+        shape = read_blade(file, diameter)
+        r, chord, beta = shape.blade.r, shape.blade.chord, shape.blade.twist + shape.angle
+        rows = np.column_stack([r, chord, beta, np.interp(r, list(sections), list(sections.values()))])
+        with tempfile.TemporaryDirectory() as folder:
+            np.savetxt(f"{folder}/blade.txt", rows, header="r/R c/R beta zero_lift_angle")
+            return _blade(f"{folder}/blade.txt", blades, diameter)
     read = read_blade(file, diameter)
-    table = tabulate_blade(read.blade)
-    return Propeller(x=0.0, z=0.0, diameter=diameter, blades=blades, blade_angle=read.angle, table=table)
+    fields = {"blade_angle": read.angle, "zero_lift_angle": read.zero_lift_angle or Propeller.zero_lift_angle}
+    return Propeller(
+        x=0.0, z=0.0, diameter=diameter, blades=blades, table=tabulate_blade(read.blade), **fields
+    )
 
 
-def _coefficients(title, source, propeller, measured, **judged):
+def _coefficients(title, source, propeller, measured, rpm, **judged):
     """CT and CP against rows of J, CT and CP, where the blade pulls and is not stalled."""
     helix = np.degrees(np.arctan(measured[:, 0] / (0.75 * np.pi)))
-    kept = (measured[:, 0] > 0) & (measured[:, 1] > LEAST_CT) & (propeller.blade_angle - helix < STALL)
+    kept = (measured[:, 0] > 0) & (measured[:, 1] > LEAST_CT) & (float(propeller.fixed_angle) - helix < STALL)
     J, CT, CP = measured[kept].T
-    ours = at_advance(propeller, J)
+    ours = at_advance(propeller, J, np.broadcast_to(rpm, kept.shape)[kept])
     return [
         compare(f"{title}: {name}", source, ("J", J), ours[name], values, RMS_RELATIVE, **judged)
         for name, values in (("CT", CT), ("CP", CP))
@@ -56,6 +71,7 @@ def navy(shared):
             "NACA Report 658, as read by Eric Whitney for pyavia",
             dataclasses.replace(propeller, blade_angle=angle),
             rows[rows[:, 0] == angle][:, [1, 3, 4]],
+            rpm=1000.0,  # assumed; at this size Reynolds number hardly counts
             tolerance=0.10,
             calibration=True,
         )
@@ -65,8 +81,18 @@ def navy(shared):
 def uiuc(shared):
     folder = shared / "data/uiuc"
     runs = [np.loadtxt(file, skiprows=1)[:, :3] for file in sorted(folder.glob("apcsf_10x7_kt*"))]
-    propeller = _blade(folder / "apcsf_10x7_geom.txt", 2, 0.254)
-    return _coefficients("APC 10x7 Slow Flyer", "UIUC Propeller Database", propeller, np.vstack(runs))
+    sections = {station: of_name(name, folder) for station, name in APC_SECTIONS.items()}
+    measured = _blade(folder / "apcsf_10x7_geom.txt", 2, 0.254, sections)
+    # UIUC's geometry has 14.4 degrees at 0.75 R. The maker's has 7 inches, or 16.5 degrees.
+    drawn = dataclasses.replace(measured, blade_angle=None, pitch=7 * 0.0254)
+    source, points = "UIUC Propeller Database", np.vstack(runs)
+    return [
+        comparison
+        for title, propeller in (("at the maker's pitch", drawn), ("at UIUC's blade angle", measured))
+        for comparison in _coefficients(
+            f"APC 10x7 Slow Flyer {title}", source, propeller, points, 5005.0, tolerance=0.15
+        )
+    ]
 
 
 def _sinnige_rows(shared, figure):
@@ -76,8 +102,11 @@ def _sinnige_rows(shared, figure):
 
 
 def sinnige_propeller(shared):
-    propeller = _blade(shared / "cases/sinnige-blade.csv", 4, 0.237)
-    return _coefficients("TU Delft propeller", SINNIGE, propeller, _sinnige_rows(shared, "Fig8a")[:, 8:11])
+    propeller = _blade(shared / "cases/sinnige-blade.csv", 4, 0.237, DELFT_SECTIONS)
+    rows = _sinnige_rows(shared, "Fig8a")
+    return _coefficients(
+        "TU Delft propeller", SINNIGE, propeller, rows[:, 8:11], 60 * rows[:, 7], tolerance=0.15
+    )
 
 
 def sinnige_wing(shared):

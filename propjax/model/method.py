@@ -111,6 +111,25 @@ class Method:
     engine_friction: Scalar = _constant(
         0.01, 0.0, 0.02, "CP that a windmilling propeller needs to turn its failed engine", "Assumed", low=0.0
     )
+    feathered_drag: Scalar = _constant(
+        0.0005, 0.0003, 0.001, "Drag of one feathered blade, as a thrust coefficient Tc", "Assumed", low=0.0
+    )
+    blade_reynolds: Scalar = _constant(
+        32000.0,
+        20000.0,
+        50000.0,
+        "Reynolds number at which a blade's section has lost half its camber; 0 for no loss (not in `l761`)",
+        "Fitted to NeuralFoil's polars of nine sections",
+        low=0.0,
+    )
+    blade_laminar_drag: Scalar = _constant(
+        0.035,
+        0.025,
+        0.045,
+        "Drag that a blade's section gains far below `blade_reynolds`",
+        "Fitted to the same polars",
+        low=0.0,
+    )
     tip_mach_limit: Scalar = _constant(
         1.0, 0.85, 1.0, "Helical tip Mach number above which a row is flagged", "Assumed", positive=True
     )

@@ -8,6 +8,7 @@ from typing import Any
 from propjax.model.errors import InputError, suggestion
 from propjax.model.fields import Spec
 from propjax.model.planform import with_sections
+from propjax.model.propeller import SAME_PITCH, Propeller
 from propjax.model.surface import Surface
 from propjax.numerics.tree import Named
 
@@ -61,4 +62,6 @@ def put(node: Any, keys: list[str], value: Any) -> Any:
             )
         if key == "y":
             return dataclasses.replace(node, y=value, _upright=False)
+    if isinstance(node, Propeller) and key in SAME_PITCH and value is not None:
+        return dataclasses.replace(node, **{key: value, SAME_PITCH[key]: None})
     return dataclasses.replace(node, **{key: put(getattr(node, key), rest, value)})

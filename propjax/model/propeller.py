@@ -1,6 +1,9 @@
 """A propeller, and the forms in which its aerodynamics are given and kept."""
 
 import dataclasses
+import math
+
+import jax.numpy as jnp
 
 from propjax.model.fields import number, word
 from propjax.numerics.tree import Array, Scalar, record, static
@@ -12,7 +15,7 @@ class Blade:
 
     r: Array  # over the tip radius
     chord: Array  # over the tip radius
-    twist: Array  # degrees above the blade angle at 0.75 R
+    twist: Array  # of the zero-lift line: degrees above its angle at 0.75 R
 
 
 @dataclasses.dataclass(frozen=True)
@@ -37,7 +40,7 @@ class PropellerMap:
 
 @record
 class PropellerTable:
-    """A blade or map as splines over advance and setting. `physics.propeller_table` gives the layout."""
+    """A blade or map as splines over advance and setting. `physics.propeller.table` gives the layout."""
 
     kind: str = static()  # "blade", or for a map "curve", "line", "blade_angle" or "rpm"
     coefficients: Array
@@ -53,6 +56,17 @@ class Nacelle:
 
     length: Scalar = number("m", "Length outside the wing", positive=True)
     diameter: Scalar = number("m", "Greatest diameter", positive=True)
+
+
+@record
+class MeasuredPoint:
+    """One measurement of a propeller, to which its blades are matched."""
+
+    thrust: Scalar = number("N", "Thrust", positive=True)
+    rpm: Scalar | None = number("rpm", "Of the propeller", None, positive=True)
+    power: Scalar | None = number("W", "At the shaft, not from the battery", None, positive=True)
+    speed: Scalar = number("m/s", "Airspeed; 0 is a static test", 0.0, low=0.0, high=250.0)
+    altitude: Scalar = number("m", "Density altitude", 0.0, low=-1000.0, high=20000.0)
 
 
 @record
@@ -82,6 +96,9 @@ class Propeller:
         high=2.0,
     )
     blade_angle: Scalar | None = number("deg", "At 0.75 R; makes the pitch fixed", None, low=0.0, high=90.0)
+    pitch: Scalar | None = number(
+        "m", "In place of `blade_angle`: the 7 inches of a 10 by 7", None, positive=True
+    )
     min_blade_angle: Scalar = number(
         "deg", "Fine stop of a constant-speed propeller", 10.0, low=0.0, high=60.0
     )
@@ -89,7 +106,10 @@ class Propeller:
         "", "Of one blade; scales the chord", None, low=30.0, high=300.0, hint="Give it for one blade."
     )
     zero_lift_angle: Scalar = number(
-        "deg", "Of the blade's sections; the default is fitted to a Clark Y blade", -4.4, low=-15.0, high=5.0
+        "deg", "Of the section at 0.75 R; the default is fitted to a Clark Y blade", -4.4, low=-15.0, high=5.0
+    )
+    section_cd: Scalar | None = number(
+        "", "Drag of the sections at high Reynolds number; by default 0.016", None, positive=True, high=0.2
     )
     rotation: str = word("Seen from behind, right is clockwise", "right", "left", "contra")
     mirror: str = word(
@@ -99,3 +119,14 @@ class Propeller:
     map: tuple[str, ...] = static(())  # the files that `table` came from: absolute paths or `example:` names
     blade: str | None = static(None)
     table: PropellerTable = dataclasses.field(repr=False)
+
+    @property
+    def fixed_angle(self) -> Scalar | None:
+        """The blade angle at 0.75 R, whether it was given as an angle or as a pitch."""
+        if self.pitch is None:
+            return self.blade_angle
+        return jnp.degrees(jnp.arctan(self.pitch / (0.75 * math.pi * self.diameter)))
+
+
+# Two ways to say one thing: setting either removes the other.
+SAME_PITCH = {"pitch": "blade_angle", "blade_angle": "pitch"}

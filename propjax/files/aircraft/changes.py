@@ -10,7 +10,7 @@ from propjax.model.aircraft import Aircraft
 from propjax.model.airframe import Layout, PowerOff
 from propjax.model.errors import InputError, suggestion
 from propjax.model.fields import specs
-from propjax.model.propeller import Propeller
+from propjax.model.propeller import MeasuredPoint, Propeller
 
 FILE_KEYS: dict[Any, tuple[str, ...]] = {Propeller: ("map", "blade"), PowerOff: ("table",)}
 _SAME_POSITION = {"x": "offset", "offset": "x"}  # of a surface that stands on another
@@ -82,6 +82,9 @@ def _paths(kind: Any, data: Any, prefix: str, changes: Mapping[str, Any]) -> Ite
     ends = [f"{key}.{end}" for key in pairs(kind) for end in (0, 1)]
     for key in (*specs(kind), *ends, *links(kind), *FILE_KEYS.get(kind, ()), *parts(kind)):
         yield prefix + key, kind
+    if kind is Propeller:
+        yield prefix + "measured", kind
+        yield from _paths(MeasuredPoint, None, prefix + "measured.", changes)
     for key, part in parts(kind).items():
         inner, start = data.get(key) if isinstance(data, dict) else None, f"{prefix}{key}."
         if part.listed:

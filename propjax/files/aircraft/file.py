@@ -19,6 +19,7 @@ from propjax.model import paths
 from propjax.model.aircraft import Aircraft
 from propjax.model.errors import InputError
 from propjax.model.fields import specs
+from propjax.model.method import Method
 from propjax.model.planform import mean_chord, stations
 from propjax.numerics.tree import Named
 
@@ -51,7 +52,14 @@ def build(original: dict[str, Any], reader: Reader, changes: Mapping[str, Any] |
     if not isinstance(name, str):
         raise reader.refusal(f"name is {shown(name)}, but it must be text. Put it in quotes.")
     tables = {} if is_none(data.get("propellers")) else reader.named(data["propellers"], "propellers")
-    propellers = Named({key: read_propeller(reader, tables[key], f"propellers.{key}") for key in tables})
+    before, method = original.get("propellers"), fields.get("method", Method())
+    before = before if isinstance(before, dict) else {}
+    propellers = Named(
+        {
+            key: read_propeller(reader, tables[key], f"propellers.{key}", method, before.get(key))
+            for key in tables
+        }
+    )
     try:
         plane = Aircraft(name=one_line(name), propellers=propellers, **fields)
     except InputError as error:

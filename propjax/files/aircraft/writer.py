@@ -79,9 +79,11 @@ class _Writer:
         kind: Any = type(record)
         table: dict[str, Any] = {key: name for key in links(kind) if (name := getattr(record, key))}
         table |= {key: "none" for key in links(kind) if in_full and key not in table}
+        # These would otherwise be taken from the propeller's file.
+        stated = ("blades", "zero_lift_angle") if getattr(record, "blade", None) else ("blades",)
         for key, spec in specs(kind).items():
             value = self.value(getattr(record, key), spec)
-            if in_full or key == "blades" or not self.is_default(value, defaults(kind)[key], spec):
+            if in_full or key in stated or not self.is_default(value, defaults(kind)[key], spec):
                 table[key] = value
         if isinstance(record, Propeller):
             files = [self.relative(name) for name in record.map]

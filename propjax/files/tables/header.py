@@ -85,10 +85,11 @@ def _match(cell: str, known: Mapping[str, list[str]]) -> tuple[list[str], str, s
     cell = cell[:80]
     if cell.startswith(("[", "(")):  # a unit, such as [K]
         return None
-    readings = [(cell.partition("=")[0], "")]  # a header may go on to define itself: J=V/nD
+    name = cell.partition("=")[0]  # a header may go on to define itself: J=V/nD
+    readings = [] if "%" in name else [(name, "")]
     if (bracketed := _BRACKETED.fullmatch(cell)) and not _ANOTHER_PART.search(bracketed[2]):
         readings.append((bracketed[1], bracketed[2].strip()))
-    for cut in reversed(list(re.finditer(r"[\s_,/]+|(?=°)", cell))):
+    for cut in reversed(list(re.finditer(r"[\s_,/]+|(?=[°%])", cell))):
         unit = cell[cut.end() :].replace("per_", "per ").replace("_s", "/s")
         # Any other ending makes it another quantity, such as CL_tail.
         if UNIT_WORD.fullmatch(unit):

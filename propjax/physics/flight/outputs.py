@@ -10,7 +10,7 @@ from propjax.physics.flight.solution import Solution
 from propjax.physics.flight.trim import Flight
 from propjax.physics.lateral import LateralState
 from propjax.physics.planform import aspect_ratio
-from propjax.physics.propeller.operation import is_governed
+from propjax.physics.propeller.operation import has_fixed_angle, is_governed
 from propjax.physics.slipstream import Jet
 from propjax.physics.tail_flow import tail_drag
 
@@ -73,7 +73,7 @@ def longitudinal(flight: Flight, row: Solution) -> dict[str, Scalar]:
 
 def has_blade_angle(plane: Aircraft) -> bool:
     """A map of one curve does not say."""
-    return all(p.blade_angle is not None or is_governed(p) for p in plane.propellers.values())
+    return all(has_fixed_angle(p) or is_governed(p) for p in plane.propellers.values())
 
 
 def propellers(flight: Flight, row: Solution) -> dict[str, Scalar]:

@@ -10,8 +10,10 @@ from propjax.numerics.smooth import DEGREE, hypot, ramp, sign, sincos
 from propjax.numerics.tree import Array, Scalar
 
 # The section: fitted to the Navy 5868-9 (NACA Report 658). Angles are from the zero-lift line.
-_LIFT_SLOPE, _LIFT_LIMITS, _DRAG = 5.5, (-0.45, 1.08), 0.016
+LIFT_SLOPE, _LIFT_LIMITS, DRAG = 5.5, (-0.45, 1.08), 0.016
 _STALLED_GAIN, _STALL_WIDTH = 0.8, 0.67
+_LEAST_FLOW = 0.6  # assumed: the share of the wind that passes a heavily loaded windmill
+_RIBNER_SLOPE, _SPINNER, _SIDEWASH = 0.95, 1.14, 0.4  # WR L-25's section slope over 2 pi, and its k_s and k_a
 
 
 def section(angle: Scalar) -> tuple[Scalar, Scalar]:
@@ -22,11 +24,11 @@ def section(angle: Scalar) -> tuple[Scalar, Scalar]:
     def limited(lift: Scalar) -> Scalar:
         return ramp(lift - least, 0.1) - ramp(lift - most, 0.15)
 
-    attached = limited(_LIFT_SLOPE * sin) - limited(0.0)
-    lost = _LIFT_SLOPE * sin - attached
+    attached = limited(LIFT_SLOPE * sin) - limited(0.0)
+    lost = LIFT_SLOPE * sin - attached
     force = attached + _STALLED_GAIN * sign(lost, 2.0)
     stalled = lost**2 / (lost**2 + _STALL_WIDTH**2)
-    return force * cos, _DRAG + stalled * force * sin
+    return force * cos, DRAG + stalled * force * sin
 
 
 def element(
@@ -43,7 +45,7 @@ def element(
         sin, _ = sincos(inflow)
         induced_sin, induced_cos = sincos(inflow - helix)
         # Momentum theory fails for a heavily loaded windmill: some flow always passes.
-        through = jnp.maximum(sin, 0.6 * sincos(helix)[0]) + 1e-4
+        through = jnp.maximum(sin, _LEAST_FLOW * sincos(helix)[0]) + 1e-4
         tip_loss = 2 / jnp.pi * jnp.arccos(jnp.exp(-blades * (1 - r) / (2 * r * through)))  # Prandtl
         return 4 * tip_loss * through * induced_sin - solidity * section(pitch - inflow)[0] * induced_cos
 
@@ -57,7 +59,7 @@ def element(
 
 
 def rotor(blade: Blade, widths: Array, blades: Scalar, angle: Scalar, advance: Scalar) -> Array:
-    """The channels of `propeller_table` at one zero-lift angle (degrees at 0.75 R) and reduced advance."""
+    """The channels of `table.py` at one zero-lift angle (degrees at 0.75 R) and reduced advance."""
     pitch = (angle + blade.twist) * DEGREE
     solidity = blades * blade.chord / (2 * jnp.pi * blade.r)
     around = jnp.pi * blade.r * (1 - advance) / 2
@@ -74,10 +76,10 @@ def normal_force(blade: Blade, widths: Array, blades: Scalar, pitch: Array) -> S
     """Normal-force slope at zero thrust, per radian on disk area (Ribner, NACA WR L-25)."""
     sin, cos = sincos(pitch)
     sin = hypot(sin, 0.05)
-    strip = 0.95 * blades * blade.chord * widths  # a section slope of 0.95 x 2 pi
+    strip = _RIBNER_SLOPE * blades * blade.chord * widths
     first, second, third = strip @ sin, strip @ (cos * blade.r), strip @ (cos**2 / sin * blade.r**2)
     relieved = ramp(first - second**2 / (1 + third), 0.005)  # by the uneven inflow over the disk
-    return 1.14 * relieved / (1 + 0.4 * relieved)  # his spinner and sidewash factors
+    return _SPINNER * relieved / (1 + _SIDEWASH * relieved)
 
 
 def thrust_gain(a: Scalar) -> Scalar:

@@ -15,7 +15,7 @@ from propjax.numerics.smooth import DEGREE
 from propjax.numerics.tree import Scalar, each, stack, unstack
 from propjax.physics.atmosphere import Air
 from propjax.physics.propeller.operation import Operation, operate
-from propjax.physics.propeller.table import channels
+from propjax.physics.propeller.table import activity_factor, channels
 
 _HAND = {"right": 1.0, "left": -1.0, "contra": 0.0}
 
@@ -81,7 +81,7 @@ def operations(plane: Aircraft, condition: Condition, air: Air, speed: Scalar) -
             nacelle=None,
             map=(),
             blade=None,
-            activity_factor=None,
+            activity_factor=activity_factor(p),
         )
         item = (bare, list(channels(p)))
         form = (jax.tree.structure(item), tuple(np.shape(leaf) for leaf in jax.tree.leaves(item)), stopped)

@@ -16,8 +16,9 @@ from propjax.numerics.tree import Array, Scalar
 from propjax.physics.atmosphere import SEA_LEVEL_DENSITY, Air
 from propjax.physics.propeller.blade import thrust_gain
 from propjax.physics.propeller.table import NORMAL, POWER, POWER_R2, THRUST, THRUST_R2
+from propjax.physics.propeller.viscosity import Viscosity, viscosity
 
-_FEATHERED = 88.0  # degrees from the disk to the zero-lift line
+_FEATHERED = 88.0  # assumed: degrees from the disk to the zero-lift line
 _LINE_TOLERANCE = 0.03  # how far CP may be from that of an operating line
 _RANGE_TOLERANCE = 0.004  # how far the reduced advance may be outside a map: about 0.012 in J
 
@@ -42,9 +43,13 @@ def inflow_factor(Tc: Scalar) -> Scalar:
     return (sqrt(1 + floor(8 / jnp.pi * Tc, -0.6, -0.9)) - 1) / 2
 
 
+def has_fixed_angle(propeller: Propeller) -> bool:
+    return propeller.blade_angle is not None or propeller.pitch is not None
+
+
 def is_governed(propeller: Propeller) -> bool:
     """Whether the blade angle is free: a constant-speed propeller."""
-    return propeller.blade_angle is None and propeller.table.kind in ("blade", "blade_angle")
+    return not has_fixed_angle(propeller) and propeller.table.kind in ("blade", "blade_angle")
 
 
 class Rotor(NamedTuple):
@@ -53,6 +58,7 @@ class Rotor(NamedTuple):
     propeller: Propeller
     splines: list[Array]
     speed: Scalar
+    viscous: Viscosity | None = None
 
     @property
     def camber(self) -> Scalar:
@@ -72,7 +78,10 @@ class Rotor(NamedTuple):
         return (setting - table.settings[0]) / (table.settings[1] - table.settings[0])
 
     def read(self, channel: int, u: Scalar, angle: Scalar) -> Scalar:
-        return lookup(self.splines[channel], u, jnp.clip(self.place(u, angle), -0.01, 1.01))
+        if self.viscous is not None:
+            angle = angle - self.camber * self.viscous.camber_lost(u)
+        value = lookup(self.splines[channel], u, jnp.clip(self.place(u, angle), -0.01, 1.01))
+        return value if self.viscous is None or channel == NORMAL else value + self.viscous.drag(channel, u)
 
     def advance_at(self, rpm: Scalar) -> Scalar:
         around = rpm * self.propeller.diameter / 30
@@ -98,7 +107,8 @@ def operate(
     failed: bool,
 ) -> Operation:
     """The operating point at an airspeed, which may be None if thrust is imposed on a fixed pitch."""
-    rotor, kind = Rotor(propeller, splines, speed), propeller.table.kind
+    rotor = Rotor(propeller, splines, speed, viscosity(propeller, air, speed, method))
+    kind = propeller.table.kind
     rpm: Scalar = propeller.rpm if condition.rpm is None else condition.rpm
     Tc = None if failed else condition.Tc
     power: Scalar = None  # over rho V^3 D^2
@@ -118,10 +128,10 @@ def operate(
         friction = method.engine_friction * (1 - u) ** 2 / 4 if failed else 0.0
         return (rotor.read(POWER, u, angle) + friction) * (1 - u) - 2 * power * u**3
 
-    angle = 0.0 if propeller.blade_angle is None else propeller.blade_angle
+    angle = propeller.fixed_angle if has_fixed_angle(propeller) else 0.0
     free = Tc is not None or power is not None
     if failed and (condition.feathered or kind == "line"):  # a line says nothing of a windmill
-        return _feathered(rotor, condition.feathered)
+        return _feathered(rotor, condition.feathered, method)
     if is_governed(propeller):
         u, angle = _govern(rotor, excess, rpm)
     elif (
@@ -145,7 +155,7 @@ def operate(
 
 
 def _first_advance(rotor: Rotor, angle: Scalar, Tc: Scalar, power: Scalar) -> Scalar:
-    """A guess, from a thrust and a power that fall evenly to nothing at the blade's pitch."""
+    """A guess, from a thrust and a power that fall evenly to nothing at the pitch. It moves no result."""
     table = rotor.propeller.table
     pitch = 0.052 * angle if table.kind in ("blade", "blade_angle") else jnp.mean(table.J_high)
     idle = (pitch + 0.05) / (pitch + 2.05)
@@ -195,15 +205,15 @@ def _read_off(
     )
 
 
-def _feathered(rotor: Rotor, asked: bool) -> Operation:
-    """Stopped and edge-on, with a drag of about 0.04 on the blades' area."""
+def _feathered(rotor: Rotor, asked: bool, method: Method) -> Operation:
+    """Stopped and edge-on."""
     edge_on = _FEATHERED - rotor.camber
     normal = (
         jnp.pi
         / 8
         * lookup(rotor.splines[NORMAL], 1.0, 0.85 if rotor.propeller.table.kind == "blade" else 1.0)
     )
-    Tc = -0.0005 * rotor.propeller.blades
+    Tc = -method.feathered_drag * rotor.propeller.blades
     return Operation(
         1.0, edge_on, Tc, 0.0, normal, 0.0, inflow_factor(Tc), Tc / 2, 0.0, 1.0 if asked else -1.0
     )

@@ -27,13 +27,13 @@ from propjax.numerics.tree import Array, Scalar
 from propjax.physics.propeller import blade as theory
 
 THRUST, POWER, NORMAL, THRUST_R2, POWER_R2 = range(5)
-MEAN_R2 = 0.5  # of the thrust and torque of a propeller that is known by its map alone
+MEAN_R2 = 0.5  # assumed, for the thrust and torque of a propeller that is known by its map alone
 
 _ANGLES = (-5.0, 105.0)  # of the zero-lift line at 0.75 R
 _SOLIDITIES = 0.46 - 0.4 * np.cos(np.pi * (np.arange(5) + 0.5) / 5)
 _INVERSE_BLADES = np.array([1 / 2, 1 / 3.5, 1 / 8])
 _HALF_SOLID = 600.0  # the total activity factor at the middle of the solidity axis
-_STOPPED = -0.025  # THRUST and POWER of a typical stopped propeller, towards which a map is extended
+_STOPPED = -0.025  # assumed: THRUST and POWER of a stopped propeller, towards which a map is extended
 _GLAUERT = 0.365  # C of L-761, eq. 5
 
 
@@ -81,13 +81,17 @@ def typical_table() -> PropellerTable:
     return tabulate_blade(theory.typical_blade())
 
 
+def activity_factor(propeller: Propeller) -> Scalar:
+    """Of one blade: the propeller's own, or else that of the blade as it was given."""
+    return propeller.table.activity_factor if propeller.activity_factor is None else propeller.activity_factor
+
+
 def channels(propeller: Propeller) -> Array:
     """Spline coefficients by channel, advance and setting, for this propeller's blades."""
     table = propeller.table
     if table.kind != "blade":
         return table.coefficients
-    factor = table.activity_factor if propeller.activity_factor is None else propeller.activity_factor
-    total = propeller.blades * factor
+    total = propeller.blades * activity_factor(propeller)
     solidity = total / (total + _HALF_SOLID)
     weights = jnp.outer(
         grid.lagrange(_SOLIDITIES, solidity), grid.lagrange(_INVERSE_BLADES, 1 / propeller.blades)
