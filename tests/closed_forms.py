@@ -35,6 +35,7 @@ class _Batch:
         self.functions = functions
 
     def values(self, X):
+        X = np.column_stack(X) if isinstance(X, tuple) else X
         flags = {f"{case}.flags": np.zeros(len(X), dtype=int) for case in ("a", "b")}
         return flags | {name: function(X.T) for name, function in self.functions.items()}
 
@@ -46,8 +47,13 @@ class _Batch:
         return self.values(X), slopes
 
 
+def stand_in(monkeypatch, batch):
+    """Put a class like Batch, or an object with its methods, in the place of the chain."""
+    monkeypatch.setattr("propjax.design.study.batch.Batch", batch if callable(batch) else lambda *_: batch)
+
+
 def study_of(monkeypatch, functions, **inputs):
     """A study with conditions a and b, whose outputs and flags are these functions of the inputs."""
-    monkeypatch.setattr(Study, "batch", lambda *args, **kwargs: _Batch(functions))
+    stand_in(monkeypatch, _Batch(functions))
     targets = {name: (-np.inf, np.inf) for name in functions if not name.endswith("flags")}
     return Study(PLANE, {"a": Condition(CL=0.5), "b": Condition(CL=1.0)}, targets=targets, **inputs)

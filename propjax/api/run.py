@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,8 +10,9 @@ from typing import Any, NamedTuple
 from propjax.api import summaries
 from propjax.design.calibration.calibrate import Calibration, calibrate
 from propjax.design.optimize.driver import optimize
-from propjax.design.optimize.result import Layout, Optimum
-from propjax.design.sensitivity.sampled import Progress
+from propjax.design.optimize.layout import Layout, as_drawn
+from propjax.design.optimize.result import Optimum
+from propjax.design.rows.progress import Progress
 from propjax.design.sensitivity.sobol import SobolResult, sobol
 from propjax.design.study.options import name_list
 from propjax.design.study.study import Study
@@ -18,16 +20,16 @@ from propjax.design.surrogate.surrogate import Surrogate, fit
 from propjax.design.sweep.summary import SweepSummary
 from propjax.files.aircraft.file import save
 from propjax.files.atomic import write_text
-from propjax.files.folder import keep_inputs, results_folder
+from propjax.files.folder import keep_inputs, locked, results_folder
 from propjax.files.results.json import json_text
 from propjax.files.results.surrogate import save_surrogate
+from propjax.files.results.sweep import FILES as SWEEP_FILES
 from propjax.files.results.sweep import write_sweep
 from propjax.files.study.file import load_study
 from propjax.files.tables.measurements import read_measurements
 from propjax.files.text import Source
 from propjax.model.display import Displayed, Grid
 from propjax.model.errors import InputError, suggestion
-from propjax.report.verdict import as_drawn
 
 REPORT, PLOTS = "report.html", "plots"
 OPTIMUM, SURROGATE, CALIBRATED = "optimum.toml", "surrogate.json", "calibrated.toml"
@@ -72,8 +74,8 @@ def run(
     jobs: str | Sequence[str] | None = None,
     seed: int | None = None,
     report: bool = True,
-    progress: Callable[[str, int, int], None] | None = None,
-    finished: Callable[[str, Run], None] | None = None,
+    progress: Callable[[str, int, int], object] | None = None,
+    finished: Callable[[str, Run], object] | None = None,
 ) -> Run:
     """Do a study's jobs, and write their files and the report in `folder`, by default results/NAME.
 
@@ -85,27 +87,38 @@ def run(
     for name in names:
         study = study.with_options(name, seed=seed)
     done = Run(study, results_folder(folder, study.source or "study"))
-    files = {name: [done.folder / file for file in (*_JOBS[name].files, f"{name}.json")] for name in names}
-    planned = [file for some in files.values() for file in some]
+    planned = [file for name in names for file in _files(done.folder, name)]
     keep_inputs(planned + [done.folder / REPORT] * report, study.files)
-    tell, hand_over = progress or (lambda *_: None), finished or (lambda *_: None)
+    with ExitStack() as locks:
+        for name in names + ["report"] * report:
+            locks.enter_context(locked(done.folder, name))
+        return _run(done, names, report, progress or (lambda *_: None), finished or (lambda *_: None))
 
+
+def _run(
+    done: Run,
+    names: list[str],
+    report: bool,
+    tell: Callable[[str, int, int], object],
+    hand_over: Callable[[str, Run], object],
+) -> Run:
+    study = done.study
     if report and study.targets and "optimize" not in names:
         layout = as_drawn(study)
         summary = summaries.of_targets(layout, study)
         done = dataclasses.replace(done, as_drawn=layout, summaries={"targets": summary})
         hand_over("targets", done)
     for name in names:
-        job = _JOBS[name]
+        job, files = _JOBS[name], _files(done.folder, name)
         tell(name, 0, 0)
         result = job.compute(study, done.folder, partial(tell, name))
         summary = job.summary(result, study)
-        write_text(files[name][-1], json_text(summary) + "\n")
+        write_text(files[-1], json_text(summary) + "\n")
         done = dataclasses.replace(
             done,
             **{job.field: result},
             summaries=done.summaries | {name: summary},
-            files=(*done.files, *filter(Path.exists, files[name])),
+            files=(*done.files, *filter(Path.exists, files)),
         )
         hand_over(name, done)
     if report:
@@ -113,6 +126,10 @@ def run(
         _report(done)
         done = dataclasses.replace(done, files=(*done.files, done.folder / PLOTS, done.folder / REPORT))
     return done
+
+
+def _files(folder: Path, job: str) -> list[Path]:
+    return [folder / file for file in (*_JOBS[job].files, f"{job}.json")]
 
 
 def _chosen(study: Study, jobs: str | Sequence[str] | None) -> list[str]:
@@ -156,7 +173,9 @@ def _calibrate(study: Study, folder: Path, progress: Progress) -> Calibration:
         raise study.error(
             'calibrate.measurements is missing. Under [calibrate], add measurements = "runs.csv".'
         )
-    measurements = read_measurements(study.calibrate.measurements, study.plane)
+    measurements = read_measurements(
+        study.calibrate.measurements, study.plane.set({"units": study.file_units})
+    )
     calibration = calibrate(study, measurements, progress=progress)
     save(calibration.plane, folder / CALIBRATED)
     return calibration
@@ -172,7 +191,7 @@ class _Job(NamedTuple):
 # The answer comes first.
 _JOBS = {
     "optimize": _Job("optimum", (OPTIMUM,), _optimize, summaries.of_optimum),
-    "sweep": _Job("sweep", ("sweep.nc", "sweep.csv"), _sweep, summaries.of_sweep),
+    "sweep": _Job("sweep", SWEEP_FILES, _sweep, summaries.of_sweep),
     "sobol": _Job("sensitivity", (), _sobol, summaries.of_sobol),
     "fit": _Job("surrogate", (SURROGATE,), _fit, summaries.of_surrogate),
     "calibrate": _Job("calibration", (CALIBRATED,), _calibrate, summaries.of_calibration),

@@ -4,7 +4,8 @@ import dataclasses
 from typing import Any
 
 from propjax.design.calibration.calibrate import Calibration, Estimate
-from propjax.design.optimize.result import Layout, Limit, Optimum
+from propjax.design.optimize.layout import Layout
+from propjax.design.optimize.result import Limit, Optimum
 from propjax.design.sensitivity.analysis import Indices
 from propjax.design.sensitivity.sobol import SobolResult
 from propjax.design.study.study import Study
@@ -77,6 +78,7 @@ def of_sweep(summary: SweepSummary, study: Study) -> dict[str, Any]:
         "ranges": units.ranges(summary.ranges),
         "units": units.labels(summary.ranges),
         "resumed": summary.resumed,
+        "notes": summary.notes,
     }
 
 

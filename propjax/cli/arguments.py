@@ -133,6 +133,16 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
         if name != "calibrate":
             sub.add_argument("--seed", type=_seed, metavar="N", help="replaces the study's seeds")
 
+    rank = command("rank", "rank the inputs of a stored sweep, even where many rows failed", computes=False)
+    rank.add_argument("sweep", help="sweep.nc, or its folder")
+    rank.add_argument(
+        "--outputs", action="append", metavar="NAMES", help="or feasible (default: the targets)"
+    )
+    rank.add_argument("--method", choices=["pawn", "delta"], default="pawn", help="SALib's (default pawn)")
+    rank.add_argument(
+        "--seed", type=_seed, default=0, metavar="N", help="of the rows that are drawn (default 0)"
+    )
+
     avl = command("import", "write an aircraft file from an AVL geometry file", module="avl", computes=False)
     avl.add_argument("file", help="AVL file")
     avl.add_argument("--out", metavar="FILE", help="aircraft file to write (default: NAME.toml, here)")

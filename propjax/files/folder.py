@@ -1,7 +1,8 @@
 """Where results go. Every problem is found before the computing starts."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from propjax.files.atomic import write_error
@@ -20,12 +21,40 @@ def results_folder(out: Source | None, source: str) -> Path:
     return folder
 
 
+@contextmanager
+def locked(folder: Path, job: str) -> Iterator[None]:
+    """Keep other runs from the same job in a folder. The system frees the lock of a killed process."""
+    import filelock
+    import jax
+
+    if jax.process_index():  # in a cluster, the first process holds the lock for all
+        yield
+        return
+    lock = filelock.FileLock(folder / f".{job}.lock")
+    try:
+        lock.acquire(blocking=False)
+    except filelock.Timeout:
+        raise InputError(
+            f"{folder}: another run is writing here. Wait for it, stop it, or choose another --out."
+        ) from None
+    try:
+        yield
+    finally:
+        with suppress(OSError):  # while it is held: filelock then sends a latecomer to a new file
+            Path(lock.lock_file).unlink()
+        lock.release()
+
+
 def keep_inputs(outputs: Iterable[Path], inputs: Iterable[str | Path]) -> None:
     """Refuse to write a result where an input is."""
     read = [path for path in map(locate, inputs) if path.is_file()]
     for output in outputs:
+        if output.is_dir():
+            raise InputError(f"{output} is a folder, so no result can go there. Choose another --out.")
         if output.exists() and any(output.samefile(path) for path in read):
-            raise InputError(f"{output} is an input, which a result would replace. Choose another --out.")
+            raise InputError(
+                f"{output} is an input of the study, which a result would replace. Choose another --out."
+            )
 
 
 def keep_existing(outputs: Iterable[Path]) -> None:

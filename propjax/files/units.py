@@ -154,7 +154,17 @@ def unit_size(text: str, unit: str) -> float | None:
 
 
 def _in_system(unit: str, system: str) -> tuple[str, float]:
-    return _IMPERIAL.get(unit, (unit, 1.0)) if system == "imperial" else (unit, 1.0)
+    if system != "imperial" or unit in _IMPERIAL:
+        return _IMPERIAL[unit] if system == "imperial" else (unit, 1.0)
+    # The unit of a study's formula, such as m^3 or W/kg, is converted factor by factor.
+    name, size = "", 1.0
+    for sign, base, power in re.findall(r"([*/]?)([^*/^]+)(\^\d+)?", unit):
+        own, factor = _IMPERIAL.get(base, (base, 1.0))
+        name, size = (
+            name + sign + own + power,
+            size * factor ** (int(power[1:] or 1) * (-1 if sign == "/" else 1)),
+        )
+    return name, size
 
 
 def _parse(text: str, force: bool) -> tuple[float, dict[str, int]] | None:

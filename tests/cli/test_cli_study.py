@@ -105,7 +105,6 @@ def test_a_study_without_variables_checks_its_targets(monkeypatch, high, flag, s
     study = dataclasses.replace(study, targets={"a.neutral_point": (0, high * FOOT)})
     monkeypatch.setattr("propjax.cli.study.load_study", lambda *args: study)
     monkeypatch.setattr("propjax.api.run._report", lambda *args: None)
-    monkeypatch.setattr("propjax.report.verdict.Batch", study.batch)
     outcome = propjax("run")
     assert outcome.status == status and ("stall" in outcome.out) == bool(flag)
     assert re.search(rf"a.neutral_point +ft +0 to {high} +3 +{'met' if high > 3 else 'MISSED'}", outcome.out)
@@ -119,7 +118,7 @@ def test_calibrate_reads_its_table_and_saves_the_airplane(monkeypatch):
         return Calibration(constants, errors, ("A note.",), np.eye(1), {}, study.plane.set({"cg.z": 1.0}))
 
     assert propjax("calibrate").refused("study.toml", "measurements")
-    monkeypatch.setattr("propjax.cli.jobs.calibrate.calibrate", calibrate)
+    monkeypatch.setattr("propjax.api.run.calibrate", calibrate)
     Path("runs.csv").write_text("alpha,speed,neutral_point\n4,150,8\n")
     edit("study.toml", "[optimize]", '[calibrate]\nmeasurements = "runs.csv"\nconstants = ["lambda_wing"]')
     found = propjax("calibrate", "--out", "out", "--json").json
@@ -130,7 +129,7 @@ def test_calibrate_reads_its_table_and_saves_the_airplane(monkeypatch):
 
 
 def test_a_bad_place_is_refused_before_computing(monkeypatch):
-    monkeypatch.setattr("propjax.cli.jobs.optimize.optimize", lambda *args, **rest: pytest.fail("computed"))
+    monkeypatch.setattr("propjax.api.run.optimize", lambda *args, **rest: pytest.fail("computed"))
     assert propjax("optimize", "--out", "aircraft.toml/results").refused("cannot be written", "--out")
     Path("aircraft.toml").rename("optimum.toml")
     edit("study.toml", "aircraft.toml", "optimum.toml")

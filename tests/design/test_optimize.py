@@ -2,6 +2,7 @@
 
 import math
 
+import closed_forms
 import numpy as np
 import pytest
 from scipy import optimize as scipy_optimize
@@ -55,7 +56,7 @@ def solve(monkeypatch):
     def run(
         outputs, targets, bounds=((-2, 2), (-2, 2)), stall=lambda *x: 1.0, trims=lambda *x: True, **options
     ):
-        monkeypatch.setattr(Study, "batch", lambda *_, **__: Formulas(outputs, len(bounds), stall, trims))
+        closed_forms.stand_in(monkeypatch, Formulas(outputs, len(bounds), stall, trims))
         study = Study(
             PLANE,
             {"a": pj.Condition(CL=0.5)},

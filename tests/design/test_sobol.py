@@ -153,7 +153,7 @@ def test_one_input_explains_everything(monkeypatch):
     [
         ({"groups": {"all": PATHS[:2]}}, "holds every input"),
         ({"groups": {"cg.x": ["cg.z"]}}, "name of another input"),
-        ({"samples": 10**7}, "GB"),
+        ({"samples": 10**9}, "limit"),
         ({"problem": {"names": ["cg.x"]}}, "bounds"),
         ({"problem": {"names": ["cg.x", "cg.z"], "bounds": [[0, 1]]}}, "unequal length"),
         ({"problem": {"names": ["cg.x"], "bounds": [[1, 2]], "dists": ["weibull"]}}, "weibull"),
@@ -203,3 +203,21 @@ def test_morris_effects_are_salibs(monkeypatch, groups):
         np.testing.assert_allclose(getattr(own, key), theirs[key], atol=1e-10)
     np.testing.assert_allclose(own.mu_star_conf, theirs["mu_star_conf"], rtol=0.25, atol=1e-10)
     assert groups or (own.ST_bound > ISHIGAMI_ST).all()
+
+
+@pytest.mark.parametrize("second_order", [False, True])
+def test_blocks_add_up_to_the_whole(monkeypatch, second_order):
+    """With an offset that would cost a careless sum of squares its digits, and rows that fail."""
+    functions = {"a.CD": lambda x: 1e6 + ishigami(x), "a.flags": lambda x: BITS["no_trim"] * (x[1] > 3.1)}
+    study = study_of(monkeypatch, functions, variables=ISHIGAMI_INPUTS)
+    with pytest.warns(pj.InputWarning):
+        whole = pj.sobol(study, samples=5000, second_order=second_order)
+        monkeypatch.setattr("propjax.design.sensitivity.sobol._BLOCK_NUMBERS", 200_000)
+        monkeypatch.setattr("propjax.design.sensitivity.sobol._KEPT_NUMBERS", 0)
+        summed = pj.sobol(study, samples=5000, second_order=second_order)
+    first, second = (result.to_xarray() for result in (whole, summed))
+    for name in first:
+        np.testing.assert_allclose(second[name], first[name], rtol=0.4 * ("conf" in name), atol=1e-8)
+    assert summed.troubles[0].count == whole.troubles[0].count == np.isnan(summed.Y["a.CD"]).sum()
+    np.testing.assert_array_equal(summed.Y["a.CD"], whole.Y["a.CD"])
+    np.testing.assert_allclose(ishigami(summed.X[:3].T), summed.Y["a.CD"][:3] - 1e6, atol=1e-8)

@@ -2,10 +2,11 @@ import math
 
 import numpy as np
 import pytest
+from closed_forms import stand_in
 from SALib.util import scale_samples
 
 import propjax as pj
-from propjax.design.study.study import StudyBatch
+from propjax.design.study.checks import sweep_rows
 from propjax.design.sweep.layouts import layouts
 
 DISTRIBUTIONS = [
@@ -41,7 +42,7 @@ def test_a_target_stands_for_every_case_and_disk(plane):
     assert study.spec("climb[1].power[main:left]").unit == "W"
 
 
-def test_a_field_of_a_range_is_one_input_of_all_its_cases(plane):
+def test_a_field_of_a_range_is_one_input_of_all_its_cases(plane, monkeypatch):
     climb = [pj.Condition(CL=0.5), pj.Condition(CL=1.0)]
     study = pj.Study(plane, {"climb": climb}, variables={"climb.throttle": (0.5, 1), "cg.x": (2.5, 3)})
     assert study.batch_paths("climb.throttle") == ["climb[0].throttle", "climb[1].throttle"]
@@ -55,7 +56,8 @@ def test_a_field_of_a_range_is_one_input_of_all_its_cases(plane):
         def gradients(self, X):
             return {"y": X @ [1, 10, 100]}, {"y": np.array([[1, 10, 100]])}
 
-    values, slopes = StudyBatch(Linear(), study.cases, [2, 1]).gradients(np.array([[2, 3]]))
+    stand_in(monkeypatch, Linear())
+    values, slopes = study.batch(study.variables, []).gradients(np.array([[2, 3]]))
     assert (values["y"].tolist(), slopes["y"].tolist()) == ([322], [[11, 100]])
 
 
@@ -78,7 +80,8 @@ def test_a_study_from_python_is_checked(plane, given, message):
 def rows(plane, start=0, step=10**6, **options):
     study = pj.Study(plane, variables=BOX, sweep=options)
     low, high = np.array(list(BOX.values())).T
-    return (np.hstack(list(layouts(study, start, step))).T - low) / (high - low)
+    stretches = [range(sweep_rows(study))[a : a + step] for a in range(start, sweep_rows(study), step)]
+    return (np.hstack(list(layouts(study, stretches))).T - low) / (high - low)
 
 
 @pytest.mark.parametrize("options", [{"grid": 10}, {"samples": 1000}, {"samples": 1000, "method": "lhs"}])

@@ -2,6 +2,7 @@ import json
 import re
 from pathlib import Path
 
+import jax
 import numpy as np
 import pytest
 from closed_forms import (
@@ -109,7 +110,8 @@ def test_impossible_fits_are_refused(monkeypatch, options, message):
 
 
 def test_format_1_opens_and_guards_its_inputs():
-    surrogate = load_surrogate(FIXTURE)
+    with pytest.warns(pj.InputWarning, match="made by propjax 0.1.0"):
+        surrogate = load_surrogate(FIXTURE)
     x = np.linspace(1, 3, 5)
     assert surrogate({"tail.x": 7.5, "cg.x": x})["a.neutral_point"] == pytest.approx(formula([x, 7.5]))
     with pytest.warns(pj.InputWarning, match="1 of 2 points are outside the surrogate's box in cg.x. "):
@@ -160,3 +162,19 @@ def test_damaged_files_are_refused(tmp_path, damage, message):
     (tmp_path / "s.json").write_text(json.dumps(data))
     with pytest.raises(pj.InputError, match=f"s.json: .*{message}"):
         load_surrogate(tmp_path / "s.json")
+
+
+def test_a_surrogate_works_under_jit_grad_and_vmap(monkeypatch):
+    uncertain = {"cg.z": pj.Distribution.lognormal(1.0, 0.2)}
+    functions = {"a.CD": lambda x: x[0] ** 2 * np.log(x[1])}
+    surrogate = pj.fit(
+        study_of(monkeypatch, functions, variables={"cg.x": (-1, 1)}, uncertain=uncertain), degree=3
+    )
+
+    def drag(x, z):
+        return surrogate({"cg.x": x, "cg.z": z})["a.CD"]
+
+    x = np.array([-0.5, 0.0, 0.5])
+    np.testing.assert_allclose(jax.jit(drag)(x, 1.1), x**2 * np.log(1.1), atol=1e-7)
+    slopes = jax.vmap(jax.grad(drag, (0, 1)), (0, None))(x, 1.1)
+    np.testing.assert_allclose(slopes, [2 * x * np.log(1.1), x**2 / 1.1], atol=1e-7)

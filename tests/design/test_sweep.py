@@ -226,14 +226,15 @@ def test_only_the_same_sweep_resumes(file, change):
         edited = file.parent / "l761-propeller.csv"
         edited.write_text("\n".join(edited.read_text().strip().splitlines()[:-1]))
     if change == "cut short":
-        (partial,) = out.glob(".sweep*")
+        (partial,) = out.glob(".sweep*/sweep.nc")
         partial.write_bytes(partial.read_bytes()[:-100])
     study = pj.load_study(file)
     if change == "set":
         study = dataclasses.replace(study, plane=study.plane.set({"tail.z": 0.1}))
     summary = pj.write_sweep(study, out, seed=1 if change == "seed" else None)
     assert summary.resumed == (128 if change == "none" else 0)
-    assert sorted(out.iterdir()) == sorted(summary.files)
+    kept = set(out.iterdir()) - set(summary.files)
+    assert len(kept) == len(summary.notes) == (change not in ("none", "cut short"))
 
 
 def test_a_bad_folder_is_refused_before_any_computing(file):
@@ -247,7 +248,7 @@ def test_a_bad_folder_is_refused_before_any_computing(file):
 
 def test_format_1_opens_and_a_newer_one_is_refused(tmp_path):
     fixture = Path(__file__).parents[1] / "fixtures/sweep-1.nc"
-    with pj.open_result(fixture) as data:
+    with pj.open_result(fixture) as data:  # of the l761 preset, whose numbers stand
         np.testing.assert_allclose(data["glide.speed"], speed(5000 * POUND, 1.0), rtol=1e-5)
         assert data["climb.elevator"].dims == ("row", "climb.point")
         assert (data["cg.x"] >= 8 * FOOT).all() and (data["cg.x"] <= 10 * FOOT).all()

@@ -113,7 +113,7 @@ def test_ranges(read, entry, points):
         ("[variables]\n'tail.area' = [-1, 60]", "[-1 ft^2, 60 ft^2], but it must be above zero"),
         ("[variables]\n'cg.x' = [2400, 3000]", "neither end is possible"),
         ("conditions.a = { CL = 1, shift = { 'tail.x' = -20 } }", "the tail is not behind the wing"),
-        ("[variables]\n'wing.taper' = [1, 2]", "tip chord over root chord"),
+        ("[variables]\n'wing.taper' = [1.9, 2]", "tip chord over root chord"),
         ("[variables]\n'propeller.main.tilt' = [0, 1]", "Did you mean propellers.main.tilt?"),
         ("[variables]\n'propellers.main.blade_angle' = [20, 30]", "was left out"),
         ("[variables]\n'propellers.main.rotation' = [0, 1]", "is a word"),

@@ -13,6 +13,7 @@ import pytest
 
 import propjax as pj
 from propjax.design.calibration.calibrate import Calibration, Estimate, Misfit
+from propjax.design.optimize.layout import as_drawn
 from propjax.design.optimize.result import Layout, Limit, Optimum, Robustness
 from propjax.model.flags import BITS, FLAGS
 from propjax.numerics.tree import Named
@@ -20,7 +21,6 @@ from propjax.report import figures, study_figures
 from propjax.report.cg_limits import cg_limits
 from propjax.report.curves import OFF, ON, Curves
 from propjax.report.page import write_report
-from propjax.report.verdict import as_drawn
 
 FOOT = 0.3048
 NAME = r"=1+1 <script>$\no{$"

@@ -11,10 +11,10 @@ _SHOWN = 20  # outputs in the text, where there are no targets to choose them
 
 def show(found: dict[str, Any]) -> None:
     rows, targets = found["rows"], found["targets"]
-    good = "meet every target and raise no flag" if targets else "raise no flag"
+    good = "meet every target and raise no flag that counts" if targets else "raise no flag that counts"
     terminal.say(f"{found['feasible']:,} of {rows:,} layouts ({percent(found['feasible'] / rows)}) {good}.")
     if found["resumed"]:
-        terminal.say(f"The first {found['resumed']:,} came from a run that was stopped.")
+        terminal.say(f"{found['resumed']:,} of them came from a run that was stopped.")
     names = list(targets) or list(found["ranges"])[:_SHOWN]
     columns = [Column("output", names), Column("unit", [found["units"][name] for name in names])]
     for end, title in enumerate(["least", "greatest"]):

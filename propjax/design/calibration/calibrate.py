@@ -3,26 +3,31 @@
 import dataclasses
 import itertools
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from propjax.design.calibration.estimation import Solution, estimate
+from propjax.design.calibration.estimation import Estimation, estimate
 from propjax.design.rows.case import Case
-from propjax.design.rows.trouble import FAILED, warn
-from propjax.design.sensitivity.sampled import Progress
-from propjax.design.study.checks import at
+from propjax.design.rows.progress import Progress
+from propjax.design.rows.trouble import warn, without_failed
+from propjax.design.study.bounds import at
 from propjax.design.study.study import Study
 from propjax.model import paths
 from propjax.model.aircraft import Aircraft
 from propjax.model.condition import Condition
+from propjax.model.display import Displayed, Grid
 from propjax.model.errors import InputError, suggestion
 from propjax.model.fields import Spec
 from propjax.model.flags import FLAGS, flag_names
 from propjax.model.method import STATED_UNCERTAINTIES
 from propjax.model.result import OUTPUTS
 from propjax.numerics.tree import Array
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 MAX_ROWS = 2000
 CONFOUNDED = 0.95  # the correlation above which two constants cannot be told apart
@@ -36,8 +41,8 @@ class Measurements:
     """
 
     conditions: Sequence[Condition]
-    values: Mapping[str, Any]
-    sd: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+    values: Mapping[str, ArrayLike]
+    sd: Mapping[str, ArrayLike] = dataclasses.field(default_factory=dict)
     source: str = "measurements"
     lines: Sequence[int] = ()  # where each row stands in the source
 
@@ -76,7 +81,7 @@ class Measurements:
 class Estimate(NamedTuple):
     before: float
     value: float
-    standard_error: float  # infinite if the data do not fix it
+    standard_error: float  # infinite if the data do not determine it
 
 
 class Misfit(NamedTuple):
@@ -87,16 +92,34 @@ class Misfit(NamedTuple):
     points: int
 
 
-@dataclasses.dataclass(frozen=True, eq=False)
-class Calibration:
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class Calibration(Displayed):
     """The fitted constants by path and the errors by output, in SI."""
 
     constants: dict[str, Estimate]
     errors: dict[str, Misfit]
     notes: tuple[str, ...]
-    correlation: Array = dataclasses.field(repr=False)  # between the constants, in their order
-    residuals: dict[str, Array] = dataclasses.field(repr=False)  # fitted chain less measurement, by row
-    plane: Aircraft = dataclasses.field(repr=False)
+    correlation: Array  # between the constants, in their order
+    residuals: dict[str, Array]  # fitted chain less measurement, by row
+    plane: Aircraft
+
+    def to_xarray(self) -> "xr.Dataset":
+        """The estimates along `constant`, and each output's residuals along `row`."""
+        import xarray as xr
+
+        estimates = np.array(list(self.constants.values())).T
+        data = {name: ("constant", own) for name, own in zip(Estimate._fields, estimates, strict=True)}
+        data |= {f"{name}.residual": ("row", own) for name, own in self.residuals.items()}
+        return xr.Dataset(data, {"constant": list(self.constants)})
+
+    def _display(self) -> Iterator[str | Grid]:
+        yield Grid(
+            ("constant", "before", "fitted", "standard error"), [(p, *e) for p, e in self.constants.items()]
+        )
+        yield Grid(
+            ("output", "RMS error before", "after", "points"), [(n, *e) for n, e in self.errors.items()]
+        )
+        yield from self.notes
 
 
 def calibrate(
@@ -140,10 +163,10 @@ def calibrate(
         [max(spec.low, 1e-6 * x) if spec.positive else spec.low for spec, x in zip(specs, start, strict=True)]
     )
     bounds = low, np.array([spec.high for spec in specs])
-    solution = estimate(
+    estimation = estimate(
         model, start, widths, bounds, chain.measured[usable], chain.sd[usable], chain.kind[usable]
     )
-    last, _, flags = chain.at(solution.values)
+    last, _, flags = chain.at(estimation.values)
     if progress:
         progress(50, 50)
 
@@ -158,21 +181,23 @@ def calibrate(
         residuals[name][chain.row[own]] = after
 
     left_out = np.unique(chain.row[~usable])
-    notes = _doubts(names, specs, widths, solution)
+    notes = _doubts(names, specs, widths, estimation)
     if len(left_out):
         notes.append(
             f"{len(left_out)} of {len(flags)} rows have no trim or no result and are left out, "
             f"the first at {measurements.place(left_out[0])}."
         )
-    counts = Counter(flag for bits in flags if not bits & FAILED for flag in flag_names(bits))
+    counts = Counter(
+        flag for bits in flags[np.isin(chain.rows, chain.row[usable])] for flag in flag_names(bits)
+    )
     notes += [
         f"{n} of {len(flags)} rows are flagged {f} and included. {FLAGS[f].advice}" for f, n in counts.items()
     ]
     warn(notes)
-    triples = np.column_stack([start, solution.values, solution.standard_errors]).tolist()
+    triples = np.column_stack([start, estimation.values, estimation.standard_errors]).tolist()
     fitted = {path: Estimate(*triple) for path, triple in zip(names, triples, strict=True)}
     plane = study.plane.set({path: own.value for path, own in fitted.items()})
-    return Calibration(fitted, errors, tuple(notes), solution.correlation, residuals, plane)
+    return Calibration(fitted, errors, tuple(notes), estimation.correlation, residuals, plane)
 
 
 class _Chain:
@@ -186,10 +211,11 @@ class _Chain:
         if not points:
             raise InputError(f"{data.source}: every measured cell is empty. Fill some in.")
         self.row, self.kind = map(np.array, zip(*points, strict=True))
-        self.measured = np.array([data.values[name][row] for row, name in points])
-        self.sd = np.array([data.sd[name][row] for row, name in points])
-        self.cases = {str(row): Case(data.conditions[row]) for row in np.unique(self.row)}
-        for row in np.unique(self.row):
+        self.measured = np.array([np.asarray(data.values[name])[row] for row, name in points])
+        self.sd = np.array([np.asarray(data.sd[name])[row] for row, name in points])
+        self.rows = np.unique(self.row)
+        self.cases = {str(row): Case(data.conditions[row]) for row in self.rows}
+        for row in self.rows:
             with at(data.place(row)):
                 check(plane, data.conditions[row])
                 for name in set(self.kind[self.row == row]) - set(available(plane, data.conditions[row])):
@@ -197,17 +223,15 @@ class _Chain:
         self.keys = [f"{row}.{name}" for row, name in points]
         self.batch = Batch(plane, constants, self.cases, self.keys)
 
-    def at(self, x: Array) -> tuple[Array, Array, list[int]]:
+    def at(self, x: Array) -> tuple[Array, Array, Array]:
         """Predictions, which are NaN in a failed row, their Jacobian, and each row's flags."""
         values, slopes = self.batch.gradients(x[None])
-        flags = {int(case): int(values[f"{case}.flags"][0]) for case in self.cases}
+        values = without_failed(values)
+        flags = np.array([values[f"{case}.flags"][0] for case in self.cases])
         # A propeller's output is compared with the mean over the disks.
         predicted = np.array([values[key].mean() for key in self.keys])
         jacobian = np.array([slopes[key].reshape(-1, len(x)).mean(axis=0) for key in self.keys])
-        failed = np.array([bool(flags[row] & FAILED) for row in self.row]) | ~np.isfinite(jacobian).all(
-            axis=1
-        )
-        return np.where(failed, np.nan, predicted), jacobian, list(flags.values())
+        return np.where(np.isfinite(jacobian).all(axis=1), predicted, np.nan), jacobian, flags
 
 
 def _width(spec: Spec, value: float) -> float:
@@ -215,7 +239,7 @@ def _width(spec: Spec, value: float) -> float:
     return spec.plausible[1] - spec.plausible[0] if spec.plausible else max(abs(value), 1.0) / 2
 
 
-def _doubts(names: Sequence[str], specs: Sequence[Spec], widths: Array, fit: Solution) -> list[str]:
+def _doubts(names: Sequence[str], specs: Sequence[Spec], widths: Array, fit: Estimation) -> list[str]:
     notes, entangled = [], set()
     for i, j in itertools.combinations(range(len(names)), 2):
         if abs(fit.correlation[i, j]) > CONFOUNDED:

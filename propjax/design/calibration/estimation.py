@@ -8,16 +8,16 @@ import numpy as np
 from propjax.numerics.tree import Array
 
 # Each constant is tied to its start as by a measurement whose sd is this many of its widths. That moves no
-# constant that the data fix, and keeps the others from wandering.
+# constant that the data determine, and keeps the others from wandering.
 _LOOSE = 100.0
 _FINEST = 1e-7  # no estimate of the noise is below this, so that exact data keep finite weights
 _REWEIGHTINGS = 10
 
 
 @dataclasses.dataclass(frozen=True)
-class Solution:
+class Estimation:
     values: Array
-    standard_errors: Array  # infinite where the data do not fix a constant
+    standard_errors: Array  # infinite where the data do not determine a constant
     correlation: Array
     idle: Array  # whether a constant changes no measurement
     scatter: float  # residuals over the stated standard deviations: about 1 if model and statement hold
@@ -32,7 +32,7 @@ def estimate(
     measured: Array,
     sd: Array,
     kind: Array,
-) -> Solution:
+) -> Estimation:
     """Fit constants so that `model`, which gives predictions and their Jacobian, matches `measured`.
 
     `widths` are the constants' typical ranges. Where `sd` is NaN, it is estimated from the residuals of all
@@ -79,10 +79,10 @@ def estimate(
     errors = np.sqrt(np.diag(covariance))
     idle = abs(at(u)[1]).max(axis=0) < 1e-10
     # Where the tie gives most of the variance, the data give next to no information.
-    unfixed = (inverse[:, len(sd) :] ** 2).sum(axis=1) > errors**2 / 2
-    return Solution(
+    undetermined = (inverse[:, len(sd) :] ** 2).sum(axis=1) > errors**2 / 2
+    return Estimation(
         values=np.where(idle, start, np.clip(start + (u - 1) * widths, *bounds)),
-        standard_errors=np.where(unfixed, np.inf, errors * widths),
+        standard_errors=np.where(undetermined, np.inf, errors * widths),
         correlation=covariance / np.outer(errors, errors),
         idle=idle,
         scatter=scatter,

@@ -2,16 +2,19 @@
 
 import dataclasses
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Unpack
 
 import jax
 import numpy as np
 
+from propjax.design.optimize.layout import Layout
 from propjax.design.optimize.problem import CHANGE, Aim, Problem
-from propjax.design.optimize.result import Layout, Limit, Optimum
+from propjax.design.optimize.result import Limit, Optimum
 from propjax.design.optimize.robust import Chance
 from propjax.design.optimize.search import Found, search
-from propjax.design.optimize.solver import PRICE
+from propjax.design.optimize.solver import PENALTY
+from propjax.design.rows.progress import Progress, silent
+from propjax.design.study.keywords import OptimizeKeywords
 from propjax.design.study.options import Objective
 from propjax.design.study.study import Study
 from propjax.model.errors import InputError
@@ -20,7 +23,9 @@ from propjax.numerics.tree import Array
 _CURVE_STARTS = 8  # for a point of a trade-off curve, which also starts from its neighbour and the far end
 
 
-def optimize(study: Study, *, progress: Callable[[int, int], None] | None = None, **options: Any) -> Optimum:
+def optimize(
+    study: Study, *, progress: Progress | None = None, **options: Unpack[OptimizeKeywords]
+) -> Optimum:
     """Find the layout within the bounds that meets the targets, raises no flag and has the best objective.
 
     Keywords replace the study's options: `objective`, `starts`, `probability`, `tradeoff` and so on.
@@ -32,7 +37,7 @@ def optimize(study: Study, *, progress: Callable[[int, int], None] | None = None
     _check(study)
     settings = study.optimize
     total = 2 + (0 if settings.tradeoff is None else settings.points)
-    tell = progress or (lambda done, total: None)
+    tell = progress or silent
     tell(0, total)
     with jax.enable_x64(True):
         problem = Problem(study)
@@ -103,10 +108,10 @@ def _limits(problem: Problem, found: Found, row: Array) -> Iterator[tuple[Limit,
         miss = 0.0 if robustness.holds else required - achieved + 2 * robustness.error
         limit = Limit("probability", "probability", "probability", "low", required, achieved, miss)
         yield limit, found.probability_multiplier, 1.0
-    rooms = problem.rooms(row[None])[0]
+    slacks = problem.slacks(row[None])[0]
     for i, limit in enumerate(problem.limits):
         value = float(row[problem.index[i]])
-        miss = 0.0 if rooms[i] >= 0 else abs(value - limit.limit)
+        miss = 0.0 if slacks[i] >= 0 else abs(value - limit.limit)
         yield dataclasses.replace(limit, value=value, miss=miss), found.multipliers[i], abs(problem.factor[i])
     for i, (path, ends) in enumerate(problem.study.variables.items()):
         if found.u[i] in (0.0, 1.0):
@@ -119,10 +124,13 @@ def _binding(problem: Problem, found: Found, row: Array) -> tuple[Limit, ...]:
     """The limits that hold the objective back, those that matter most across the box first."""
     objective = problem.study.optimize.objective
     scale = problem.goal_scale(objective) / found.weight
-    # The tie-break on the change pulls lightly on limits that cost any other objective nothing.
+    # The tie-break on the change gives small multipliers to limits that cost any other objective nothing.
     least = found.weight * (1e-5 if objective == CHANGE else 5e-4)
-    pulling = sorted((item for item in _limits(problem, found, row) if item[1] > least), key=lambda i: -i[1])
-    return tuple(dataclasses.replace(limit, cost=float(pull * unit * scale)) for limit, pull, unit in pulling)
+    active = sorted((item for item in _limits(problem, found, row) if item[1] > least), key=lambda i: -i[1])
+    return tuple(
+        dataclasses.replace(limit, cost=float(multiplier * unit * scale))
+        for limit, multiplier, unit in active
+    )
 
 
 def _conflicts(problem: Problem, found: Found, row: Array, layout: Layout) -> tuple[Limit, ...]:
@@ -134,10 +142,10 @@ def _conflicts(problem: Problem, found: Found, row: Array, layout: Layout) -> tu
         if flag not in problem.reader.batch.limit_names(case)
     ]
     holding = []
-    for limit, pull, _ in _limits(problem, found, row):
+    for limit, multiplier, _ in _limits(problem, found, row):
         raised = limit.name in layout.flags.get(limit.label.rpartition(".")[0], ())
         if raised if limit.kind == "flag" else limit.miss != 0:
             missed.append(limit)
-        elif pull > 1e-3 * PRICE and limit.kind != "probability":
+        elif multiplier > 1e-3 * PENALTY and limit.kind != "probability":
             holding.append(limit)
     return (*missed, *holding)

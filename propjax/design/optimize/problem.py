@@ -1,4 +1,4 @@
-"""A study as the solver sees it: variables in a unit box, and targets and flags as scaled rooms."""
+"""A study as the solver sees it: variables in a unit box, and targets and flags as scaled slacks."""
 
 import dataclasses
 from collections.abc import Mapping
@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from propjax.design.optimize.layout import Layout, described
 from propjax.design.optimize.power_shift import shift_pairs
-from propjax.design.optimize.result import Layout, Limit
-from propjax.design.optimize.solver import PRICE, Points
+from propjax.design.optimize.result import Limit
+from propjax.design.optimize.solver import PENALTY, Points
 from propjax.design.rows.trouble import FAILED
 from propjax.design.study.options import Objective
 from propjax.design.study.study import Study
-from propjax.model.flags import flag_names
 from propjax.numerics.tree import Array
 
 CHANGE, POWER_SHIFT = Objective("change"), Objective("power_shift")
@@ -22,7 +22,7 @@ _TIE_BREAK = 1e-4  # the weight of the change in any other objective, so that id
 
 
 class Reading(NamedTuple):
-    """Some layouts' outputs, then the rooms before their flags, as the columns of one table."""
+    """Some layouts' outputs, then the slacks before their flags, as the columns of one table."""
 
     table: Array
     slopes: Array  # by the unit box, or None
@@ -50,17 +50,17 @@ class Reader:
 
     def __init__(self, study: Study, further: tuple[str, ...] = ()) -> None:
         shifted = study.optimize.power_shift if POWER_SHIFT in _objectives(study) else ()
-        names = list(dict.fromkeys([*_reported(study), *shifted]))
+        names = list(dict.fromkeys([*study.targets, *study.asked["optimize"], *shifted]))
         self.columns = study.columns(names)
         self.batch = study.batch([*study.variables, *further], names, limits=True)
         self.cases = list(study.cases)
         self.width = np.array([high - low for low, high in study.variables.values()])
 
-    def read(self, X: Array, slopes: bool = True) -> Reading:
+    def read(self, X: Array, slopes: bool = True, failed_too: bool = True) -> Reading:
         if not slopes:
-            values = self.batch.values(X)
+            values = self.batch.values(X, failed_too)
             return Reading(self._table(values), None, self._flags(values))
-        values, gradients = self.batch.gradients(X)
+        values, gradients = self.batch.gradients(X, failed_too)
         by_box = self._table(gradients)[..., : len(self.width)] * self.width
         return Reading(self._table(values), by_box, self._flags(values))
 
@@ -89,7 +89,7 @@ class Problem:
         sample = qmc.Sobol(len(self.start), seed=study.optimize.seed).random_base2((count - 1).bit_length())
         self.scan = np.vstack([np.clip(self.origin, 0, 1), sample[: count - 1]])
         self.scanned = self.read(self.scan)
-        self._list_rooms()
+        self._list_slacks()
         self._goal_scales: dict[Objective, float] = {CHANGE: 2.0}
 
     def place(self, u: Array) -> Array:
@@ -100,31 +100,31 @@ class Problem:
     def read(self, u: Array) -> Reading:
         return self.reader.read(self.place(u))
 
-    def rooms(self, table: Array) -> Array:
+    def slacks(self, table: Array) -> Array:
         """How far inside each of `limits` some rows are, scaled."""
         return (table[:, self.index] - self.edge) * self.factor
 
-    def prices(self, points: Points) -> Array:
+    def penalties(self, points: Points) -> Array:
         """What a miss costs. Flags cost most, so that even the nearest layout avoids them if it can."""
-        further = points.rooms.shape[1] - len(self.limits)
-        return PRICE * np.concatenate([np.where(self.is_flag, 100.0, 1.0), np.full(further, 0.1)])
+        further = points.slacks.shape[1] - len(self.limits)
+        return PENALTY * np.concatenate([np.where(self.is_flag, 100.0, 1.0), np.full(further, 0.1)])
 
     def points(self, aim: Aim, u: Array, reading: Reading | None = None) -> Points:
         """The solver's model."""
         reading = self.read(u) if reading is None else reading
         valid, flagged = reading.valid, reading.flags.any(axis=1)
         reading = _blank(reading)
-        rooms, slopes = self.rooms(reading.table), reading.slopes[:, self.index] * self.factor[:, None]
-        met = valid & ~flagged & (rooms[:, ~self.is_flag] >= 0).all(axis=1)
+        slacks, slopes = self.slacks(reading.table), reading.slopes[:, self.index] * self.factor[:, None]
+        met = valid & ~flagged & (slacks[:, ~self.is_flag] >= 0).all(axis=1)
         # Aim far enough inside that the layout still meets its targets when its numbers are rounded.
         rounding = np.minimum(_ROUNDING * np.abs(self.place(u)) / self.reader.width, 1e-4)
         margin = np.minimum(1e-6 + np.einsum("nmd,nd->nm", np.abs(slopes), rounding), self.band / 4)
-        rooms -= np.where(self.is_flag, np.maximum(margin, _FLAG_MARGIN), margin)
+        slacks -= np.where(self.is_flag, np.maximum(margin, _FLAG_MARGIN), margin)
         if aim.ceiling is not None:
             other, level = aim.ceiling
             (goals, goal_slopes), scale = self.goals(other, u, reading), self.goal_scale(other)
-            rooms, slopes = (
-                np.hstack([rooms, (level - goals) / scale]),
+            slacks, slopes = (
+                np.hstack([slacks, (level - goals) / scale]),
                 np.hstack([slopes, -goal_slopes / scale]),
             )
             met &= (goals.max(axis=1) - level) / scale < 1e-6
@@ -134,7 +134,7 @@ class Problem:
         if aim.objective != CHANGE:
             change, change_slope = self.goals(CHANGE, u, reading)
             goals, goal_slopes = goals + _TIE_BREAK * change, goal_slopes + _TIE_BREAK * change_slope
-        return Points(u, aim.weight * goals, aim.weight * goal_slopes, rooms, slopes, valid, met)
+        return Points(u, aim.weight * goals, aim.weight * goal_slopes, slacks, slopes, valid, met)
 
     def goals(self, objective: Objective, u: Array, reading: Reading) -> tuple[Array, Array]:
         """Smooth pieces whose largest is the objective, or minus it if it is maximized; and their slopes."""
@@ -165,34 +165,18 @@ class Problem:
 
     def layout(self, x: Array) -> tuple[Layout, Array]:
         """The layout with these variables, which may be outside the box, and its row of the table."""
-        study, reading = self.study, self.reader.read(x[None])
+        study, reading = self.study, self.reader.read(x[None], failed_too=False)
         row, flags = reading.table[0], dict(zip(self.reader.cases, reading.flags[0], strict=True))
-        for i, column in enumerate(self.reader.columns):
-            if flags[column.case] & FAILED:
-                row[i] = np.nan
-        outputs, misses, rooms = {}, {}, self.rooms(reading.table)[0]
-        for name in _reported(study):
-            values = row[self.columns_of(name)]
-            low, high = study.targets.get(name, (-np.inf, np.inf))
-            outside = np.maximum(low - values, values - high)
-            greater_is_better = Objective(name, maximize=True) in _objectives(study)
-            badness = outside if np.isfinite([low, high]).any() else -values if greater_is_better else values
-            outputs[name] = float(values[badness.argmax()])
-            if not (rooms[self.rooms_of(name)] >= 0).all():
-                misses[name] = float(outside.max())
+        variables = dict(zip(study.variables, x.tolist(), strict=True))
+        layout = described(study, variables, self.reader.columns, row, flags, self._tolerances)
 
         def score(objective: Objective) -> float:
             u = ((x - self.low) / self.reader.width)[None]
             return _sense(objective) * float(self.goals(objective, u, reading)[0].max())
 
-        return Layout(
-            variables=dict(zip(study.variables, x.tolist(), strict=True)),
-            outputs=outputs,
-            values={column.label: float(row[i]) for i, column in enumerate(self.reader.columns)},
-            misses=misses,
-            flags={case: tuple(flag_names(bits)) for case, bits in flags.items() if bits},
-            objective=score(study.optimize.objective),
-            second_objective=None if study.optimize.tradeoff is None else score(study.optimize.tradeoff),
+        second = None if study.optimize.tradeoff is None else score(study.optimize.tradeoff)
+        return dataclasses.replace(
+            layout, objective=score(study.optimize.objective), second_objective=second
         ), row
 
     def units(self) -> dict[str, str]:
@@ -200,41 +184,41 @@ class Problem:
         study, columns = self.study, self.reader.columns
         units = dict.fromkeys(["probability", *Objective.WORDS], "")
         units |= {name: "" for limit in self.limits for name in (limit.name, limit.label)}
-        units |= {name: study.spec(c.label).unit for c in columns for name in (c.name, c.label)}
+        units |= {name: study.spec(c.name).unit for c in columns for name in (c.name, c.label)}
         if shifted := self._pairs[0]:
             units[POWER_SHIFT.name] = units[columns[shifted[0]].label]
         return units | {path: study.spec(path).unit for path in study.variables}
 
-    def rooms_of(self, target: str) -> list[int]:
+    def slacks_of(self, target: str) -> list[int]:
         return [i for i, limit in enumerate(self.limits) if limit.name == target]
 
-    def _list_rooms(self) -> None:
-        """A room for each finite end of each column's target, and for each flag of each case."""
-        valid, rooms = self.scanned.valid, []
+    def _list_slacks(self) -> None:
+        """A slack for each finite end of each column's target, and for each flag of each case."""
+        valid, slacks = self.scanned.valid, []
+        self._tolerances = np.zeros(len(self.reader.columns))
         for i, column in enumerate(self.reader.columns):
             low, high = self.study.targets.get(column.name, (-np.inf, np.inf))
             scale = _reach(self.scanned.table[valid, i], self.scanned.slopes[valid, i])
-            give = 1e-6 * scale if low == high else 0.0  # no search lands exactly on one number
+            # No search lands exactly on one number.
+            tolerance = self._tolerances[i] = 1e-6 * scale if low == high else 0.0
             for side, end, sign in (("low", low, 1), ("high", high, -1)):
                 if np.isfinite(end):
                     limit = Limit("target", column.name, column.label, side, end, np.nan)
-                    rooms.append((limit, i, end - sign * give, sign / scale, (high - low + 2 * give) / scale))
+                    slacks.append(
+                        (limit, i, end - sign * tolerance, sign / scale, (high - low + 2 * tolerance) / scale)
+                    )
         flags = [(case, flag) for case in self.reader.cases for flag in self.reader.batch.limit_names(case)]
         for i, (case, flag) in enumerate(flags, start=len(self.reader.columns)):
-            rooms.append((Limit("flag", flag, f"{case}.{flag}", "low", 0.0, np.nan), i, 0.0, 1.0, np.inf))
-        self.limits = [room[0] for room in rooms]
-        self.index, self.edge, self.factor, self.band = (np.array([r[i] for r in rooms]) for i in range(1, 5))
+            slacks.append((Limit("flag", flag, f"{case}.{flag}", "low", 0.0, np.nan), i, 0.0, 1.0, np.inf))
+        self.limits = [slack[0] for slack in slacks]
+        self.index, self.edge, self.factor, self.band = (
+            np.array([r[i] for r in slacks]) for i in range(1, 5)
+        )
         self.is_flag = np.array([limit.kind == "flag" for limit in self.limits])
 
 
 def _objectives(study: Study) -> list[Objective]:
     return [o for o in (study.optimize.objective, study.optimize.tradeoff) if o is not None]
-
-
-def _reported(study: Study) -> list[str]:
-    """The outputs that are targets or objectives."""
-    wanted = [o.name for o in _objectives(study) if o.name not in (*study.variables, *Objective.WORDS)]
-    return list(dict.fromkeys([*study.targets, *wanted]))
 
 
 def _sense(objective: Objective) -> float:

@@ -1,4 +1,4 @@
-"""Many small quadratic programs at once, with constraints that may be broken at a price."""
+"""Many small quadratic programs at once, with constraints that may be broken at a penalty."""
 
 import numpy as np
 
@@ -13,17 +13,17 @@ def apply(matrices: Array, vectors: Array) -> Array:
     return (matrices @ vectors[..., None])[..., 0]
 
 
-def solve_elastic(H: Array, g: Array, A: Array, b: Array, price: Array) -> tuple[Array, Array]:
-    """Minimize x'Hx/2 + g'x + sum(price * max(0, -(Ax + b))) for each row of a batch.
+def solve_elastic(H: Array, g: Array, A: Array, b: Array, penalty: Array) -> tuple[Array, Array]:
+    """Minimize x'Hx/2 + g'x + sum(penalty * max(0, -(Ax + b))) for each row of a batch.
 
-    Returns x and the multipliers, which lie between 0 and `price`. Such a program always has a solution, so
+    Returns x and the multipliers, which lie between 0 and `penalty`. Such a program always has a solution, so
     targets that conflict need no special case. The method is Mehrotra's predictor-corrector.
     """
     m = b.shape[1]
     answer, multipliers = np.zeros_like(g), np.zeros_like(b)
     rows, x = np.arange(len(b)), np.zeros_like(g)
-    # Ax + b = room - miss. The room's multiplier is `dual[:m]`, and the miss's is what is left of the price.
-    dual = np.concatenate([np.ones_like(b), np.broadcast_to(price - 1, b.shape)], axis=1)
+    # Ax + b = surplus - miss. The surplus's multiplier is `dual[:m]`; the miss's is the rest of the penalty.
+    dual = np.concatenate([np.ones_like(b), np.broadcast_to(penalty - 1, b.shape)], axis=1)
     slack = np.concatenate([np.maximum(b, 1.0), 1 / dual[:, m:]], axis=1)
     for _ in range(_MOST_STEPS):
         x, slack, dual = _newton_step(H, g, A, b, x, slack, dual)
@@ -45,13 +45,13 @@ def _newton_step(
     stiffness = 1 / (ratio[:, :m] + ratio[:, m:])
     matrix = H + (At * stiffness[:, None]) @ A
     np.einsum("nii->ni", matrix)[...] *= 1 + 1e-14  # never singular, however stiff
-    pull = apply(At, dual[:, :m]) - apply(H, x) - g
-    room = apply(A, x) + b
+    residual = apply(At, dual[:, :m]) - apply(H, x) - g
+    constraints = apply(A, x) + b
 
     def direction(aim: Array) -> tuple[Array, Array, Array, Array]:
         """The step towards slack = aim, and the reciprocal of the longest share of it that stays inside."""
-        force = stiffness * (aim[:, :m] - aim[:, m:] - room)
-        dx = np.linalg.solve(matrix, (pull + apply(At, force))[..., None])[..., 0]
+        force = stiffness * (aim[:, :m] - aim[:, m:] - constraints)
+        dx = np.linalg.solve(matrix, (residual + apply(At, force))[..., None])[..., 0]
         change = force - stiffness * apply(A, dx)
         d_dual = np.concatenate([change, -change], axis=1)
         d_slack = aim - slack - ratio * d_dual

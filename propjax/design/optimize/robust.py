@@ -1,6 +1,6 @@
 """Meeting all targets together with a stated probability.
 
-The probability becomes one smooth room: a quantile, over fixed samples, of each sample's least room
+The probability becomes one smooth slack: a quantile, over fixed samples, of each sample's least slack
 (after Pena-Ordieres, Luedtke and Waechter). An offset takes out the bias of the smoothing, and the answer is
 then checked on samples that the search has not seen.
 """
@@ -18,16 +18,16 @@ from propjax.numerics.tree import Array
 
 _STARTS = 4
 _BLOCK = 16384  # rows held at once
-# In standard deviations of a room:
-_SOFTNESS = 0.05  # of the least room
+# In standard deviations of a slack:
+_SOFTNESS = 0.05  # of the least slack
 _WINDOW = 0.25  # half the width of the quantile's kernel
-_HOPELESS = -1e3  # the room of a sample that has no numbers
+_HOPELESS = -1e3  # the slack of a sample that has no numbers
 
 
 class _Quantile(NamedTuple):
     value: float
     slope: Array
-    shares: Array  # its slope by each room
+    shares: Array  # its slope by each slack
     density: float  # the probability that a unit of it is worth
     exact: float  # without smoothing
 
@@ -63,9 +63,9 @@ class Chance:
                 self.offset = bias
                 if settled:
                     break
-            rooms, pull = len(self.problem.limits), found.multipliers[-1] * self.unit
-            multipliers = found.multipliers[:rooms] + pull * quantile.shares
-            by_probability = pull / quantile.density
+            slacks, multiplier = len(self.problem.limits), found.multipliers[-1] * self.unit
+            multipliers = found.multipliers[:slacks] + multiplier * quantile.shares
+            by_probability = multiplier / quantile.density
             reached = found.met
             found = self._checked(
                 found._replace(multipliers=multipliers, probability_multiplier=by_probability)
@@ -87,22 +87,22 @@ class Chance:
         return np.hstack([np.tile(self.problem.place(u), (len(draws), 1)), draws])
 
     def _sample(self, u: Array, draws: Array) -> tuple[Array, Array]:
-        """Each draw's rooms, NaN where they mean nothing, and whether it is flagged."""
+        """Each draw's slacks, NaN where they mean nothing, and whether it is flagged."""
         reading = self.reader.read(self._rows(u, draws), slopes=False)
-        rooms = self.problem.rooms(np.where(reading.valid[:, None], reading.table, np.nan))
-        return rooms, reading.flags.any(axis=1) | ~reading.valid
+        slacks = self.problem.slacks(np.where(reading.valid[:, None], reading.table, np.nan))
+        return slacks, reading.flags.any(axis=1) | ~reading.valid
 
     def _scale(self, u: Array) -> bool:
-        """Find the rooms that are uncertain, and their spreads. False if there is none."""
-        rooms, _ = self._sample(u, self.draws[:1024])
-        rooms = rooms[~np.isnan(rooms).any(axis=1)]
-        if not len(rooms):
+        """Find the slacks that are uncertain, and their spreads. False if there is none."""
+        slacks, _ = self._sample(u, self.draws[:1024])
+        slacks = slacks[~np.isnan(slacks).any(axis=1)]
+        if not len(slacks):
             return False
-        sd = rooms.std(axis=0)
+        sd = slacks.std(axis=0)
         self.moving = np.flatnonzero(sd > 1e-9)
         if not self.moving.size:
             return False
-        tightest = self.moving[(rooms.mean(axis=0)[self.moving] / sd[self.moving]).argmin()]
+        tightest = self.moving[(slacks.mean(axis=0)[self.moving] / sd[self.moving]).argmin()]
         self.unit = sd[tightest]
         self.sd = np.maximum(sd[self.moving], 0.02 * self.unit)
         return True
@@ -136,25 +136,25 @@ class Chance:
         return _Quantile(level, slope, shares, kernel.sum() / _WINDOW / len(soft), exact)
 
     def _points(self, aim: Aim, u: Array) -> Points:
-        """The problem's model, with the quantile as a last room."""
+        """The problem's model, with the quantile as a last slack."""
         points = self.problem.points(aim, u)
         quantiles = [self._quantile(point) for point in u]
-        room = np.array([quantile.value - self.offset for quantile in quantiles])
+        slack = np.array([quantile.value - self.offset for quantile in quantiles])
         slopes = np.array([quantile.slope for quantile in quantiles])
         return points._replace(
-            rooms=np.column_stack([points.rooms, self.unit * room]),
-            room_slopes=np.hstack([points.room_slopes, self.unit * slopes[:, None]]),
-            met=points.met & (room > -1e-3),
+            slacks=np.column_stack([points.slacks, self.unit * slack]),
+            slack_slopes=np.hstack([points.slack_slopes, self.unit * slopes[:, None]]),
+            met=points.met & (slack > -1e-3),
         )
 
     def _checked(self, found: Found) -> Found:
         """The same layout with its probability on new random samples, which decides whether it is met."""
         problem, counts = self.problem, []
         for _ in range(self.checks // _BLOCK):
-            rooms, flagged = self._sample(
+            slacks, flagged = self._sample(
                 found.u, self._draw(self.random.random((_BLOCK, self.draws.shape[1])))
             )
-            met = [(rooms[:, problem.rooms_of(name)] >= 0).all(axis=1) for name in problem.study.targets]
+            met = [(slacks[:, problem.slacks_of(name)] >= 0).all(axis=1) for name in problem.study.targets]
             counts.append(np.mean([np.all([~flagged, *met], axis=0), flagged, *met], axis=1))
         achieved, flagged_share, *each = np.mean(counts, axis=0).tolist()
         robustness = Robustness(

@@ -36,28 +36,28 @@ def search(problem: Problem, aim: Aim, count: int, known: Array | None = None) -
     spread = scan.take(1 + np.argsort(~scan.valid[1:], kind="stable")[: max(count - 1, not scan.valid[0])])
     u = [problem.scan[:1], *([] if known is None else [known])]
     if spread.valid.any():
-        u.append(explore(model, spread, problem.prices(scan)).u)
+        u.append(explore(model, spread, problem.penalties(scan)).u)
     return settle(problem, problem.points, aim, np.vstack(u))
 
 
 def settle(problem: Problem, points: Callable[[Aim, Array], Points], aim: Aim, u: Array) -> Found:
     """Polish some starts. If none meets the targets, try the best again, with a lighter objective."""
     starts = points(aim, u)
-    prices = problem.prices(starts)
-    solution = polish(partial(points, aim), starts, prices)
-    if not solution.points.met[0]:
+    penalties = problem.penalties(starts)
+    optima = polish(partial(points, aim), starts, penalties)
+    if not optima.points.met[0]:
         aim = dataclasses.replace(aim, weight=1e-3)
-        solution = polish(partial(points, aim), points(aim, solution.points.u[:8]), prices)
-    ends, best = solution.points, solution.points.u[0]
+        optima = polish(partial(points, aim), points(aim, optima.points.u[:8]), penalties)
+    ends, best = optima.points, optima.points.u[0]
     for mark in (0.0, 1.0, problem.scan[0]):
         best = np.where(np.abs(best - mark) < _SNAP, mark, best)
-    others = ends.u[1:][solution.converged[1:]]
+    others = ends.u[1:][optima.converged[1:]]
     return Found(
         best,
         bool(ends.met[0]),
-        bool(solution.converged[0]),
+        bool(optima.converged[0]),
         aim.weight,
-        solution.multipliers[0],
-        solution.bound_multipliers[0],
+        optima.multipliers[0],
+        optima.bound_multipliers[0],
         others,
     )

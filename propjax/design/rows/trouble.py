@@ -100,6 +100,17 @@ def survey(case: str, X: Array, paths: Sequence[str], flags: Array, finite: Arra
     ]
 
 
+def merged(troubles: Iterable[Trouble], rows: int) -> tuple[Trouble, ...]:
+    """The surveys of several blocks as that of all their rows, with the regions of the worst block."""
+    kinds: dict[tuple[str, str], list[Trouble]] = {}
+    for trouble in troubles:
+        kinds.setdefault((trouble.case, trouble.flag), []).append(trouble)
+    return tuple(
+        dataclasses.replace(max(some, key=lambda t: t.count), count=sum(t.count for t in some), rows=rows)
+        for some in kinds.values()
+    )
+
+
 def warn(notes: Iterable[str]) -> None:
     """Raise notes as warnings at the caller of a driver."""
     for note in notes:

@@ -1,20 +1,20 @@
 """What the sensitivity drivers share: a study's inputs as SALib states them, and its outputs at samples."""
 
 import dataclasses
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from propjax.design.rows.trouble import FAILED, Trouble, survey
+from propjax.design.rows.progress import Progress
+from propjax.design.rows.trouble import Trouble, survey
 from propjax.design.sensitivity.analysis import LEAST_KEPT
-from propjax.design.study.checks import at
+from propjax.design.study.batch import StudyBatch
+from propjax.design.study.bounds import at
 from propjax.design.study.distribution import Distribution
 from propjax.design.study.study import Study
 from propjax.model.errors import InputError
 from propjax.numerics.tree import Array
-
-Progress = Callable[[int, int], None]
 
 RESOLUTION = 1e-8  # trim is solved no more closely, so a smaller range of any output is the solver's noise
 MAX_NUMBERS = 2 * 10**8  # held in memory at once: 1.6 GB
@@ -120,15 +120,21 @@ def check_memory(study: Study, job: str, numbers: int) -> None:
 
 
 def run(
-    study: Study, names: Iterable[str], X: Array, progress: Progress | None = None, *, gradients: bool = False
+    study: Study,
+    names: Iterable[str],
+    X: Array,
+    progress: Progress | None = None,
+    *,
+    gradients: bool = False,
+    batch: StudyBatch | None = None,
 ) -> Sampled:
-    """Compute some "CONDITION.OUTPUT" at rows of the study's inputs."""
+    """Compute some outputs or formulas at rows of the study's inputs, with the `batch` if it is at hand."""
     names, paths = list(names), list(study.inputs)
     columns = list({column.label: column for column in study.columns(names)}.values())
-    batch = study.batch(paths, names, every_case=False)
+    batch = batch or study.batch(paths, names, every_case=False)
     Y = np.empty((len(X), len(columns)), order="F")
     slopes = np.empty((*Y.shape, len(paths))) if gradients else None
-    flags = {column.case: np.empty(len(X), dtype=np.int32) for column in columns}
+    flags = {case: np.empty(len(X), dtype=np.int32) for column in columns for case in column.cases}
     for start in range(0, len(X), _CHUNK):
         rows = slice(start, start + _CHUNK)
         if slopes is None:
@@ -143,10 +149,11 @@ def run(
             progress(min(start + _CHUNK, len(X)), len(X))
 
     finite = np.isfinite(Y) if slopes is None else np.isfinite(Y) & np.isfinite(slopes).all(axis=2)
+    Y[~finite] = np.nan
     troubles = []
     for case, mask in flags.items():
-        own = [i for i, column in enumerate(columns) if column.case == case]
-        Y[:, own] = np.where(finite[:, own] & ((mask & FAILED) == 0)[:, None], Y[:, own], np.nan)
+        # A formula of several cases has no number where any of them failed, which is said of that one.
+        own = [i for i, column in enumerate(columns) if column.cases == (case,)]
         troubles += survey(case, X, paths, mask, finite[:, own].all(axis=1))
     return Sampled([column.label for column in columns], Y, slopes, tuple(troubles))
 

@@ -1,18 +1,26 @@
 """Cheap ways to find the inputs that do not matter: Morris's effects, and bounds from gradients."""
 
 import dataclasses
-from typing import Any
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
+from propjax.design.rows.progress import Progress
 from propjax.design.rows.trouble import Trouble, warn
 from propjax.design.sensitivity import sampled
 from propjax.design.sensitivity.analysis import LEAST_KEPT, half_width, resample_weights, unit_points, varies
-from propjax.design.sensitivity.sampled import Progress, Space
+from propjax.design.sensitivity.sampled import Space
+from propjax.design.sensitivity.tables import by_output_and_input, ranked
+from propjax.design.study.keywords import ScreenKeywords
 from propjax.design.study.options import whole_number
 from propjax.design.study.study import Study
 from propjax.design.surrogate.density import is_logarithmic, poincare_constant
+from propjax.model.display import Displayed, Grid
 from propjax.numerics.tree import Array
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 LEVELS = 4
 DEFAULT_SAMPLES = 256
@@ -29,19 +37,30 @@ class Effects:
     ST_bound: Array  # the total Sobol index is at most this
 
 
-@dataclasses.dataclass(frozen=True, eq=False)
-class Screening:
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class Screening(Displayed):
     """Effects by output, in SI."""
 
     inputs: tuple[str, ...]
     outputs: dict[str, Effects]
     samples: int
     notes: tuple[str, ...]
-    troubles: tuple[Trouble, ...] = dataclasses.field(repr=False)
+    troubles: tuple[Trouble, ...]
+
+    def to_xarray(self) -> "xr.Dataset":
+        return by_output_and_input(self.outputs, self.inputs, [f.name for f in dataclasses.fields(Effects)])
+
+    def _display(self) -> Iterator[str | Grid]:
+        yield from ranked(self.outputs, self.inputs, ("mu_star", "sigma", "ST_bound"))
+        yield from self.notes
 
 
 def screen(
-    study: Study, *, samples: int | None = None, progress: Progress | None = None, **options: Any
+    study: Study,
+    *,
+    samples: int | None = None,
+    progress: Progress | None = None,
+    **options: Unpack[ScreenKeywords],
 ) -> Screening:
     """Screen the study's inputs with `samples` Morris trajectories and as many exact gradients.
 

@@ -2,7 +2,8 @@
 
 import dataclasses
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,25 +17,52 @@ from propjax.design.study.study import Study
 from propjax.model import paths
 from propjax.model.aircraft import Aircraft
 from propjax.model.condition import Condition
+from propjax.model.display import Displayed, Grid
 from propjax.model.errors import InputError, suggestion
 from propjax.model.flags import flag_names
 from propjax.model.method import STATED_UNCERTAINTIES, Method
 from propjax.model.result import OUTPUTS
 from propjax.numerics.tree import Array
 
+if TYPE_CHECKING:
+    import xarray as xr
+
 COVERAGE = 0.95  # of a band over the user's own distributions
 _FEW = 50_000  # points, up to which compiling takes longer than computing
 _CASES = 128  # conditions in one batch
 
 
-@dataclasses.dataclass(frozen=True, eq=False)
-class Bands:
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class Bands(Displayed):
     """Each output's band, by row and then by disk, in SI. It is NaN where the output does not exist."""
 
     low: dict[str, Array]
     high: dict[str, Array]
     ranges: dict[str, tuple[float, float]]  # of the inputs, as sampled
     notes: tuple[str, ...]
+
+    def to_xarray(self) -> "xr.Dataset":
+        import xarray as xr
+
+        dims = ("end", "row", "propeller")
+        data = {
+            name: (
+                dims[: low.ndim + 1],
+                np.stack([low, self.high[name]]),
+                {"units": OUTPUTS[name].unit or "1"},
+            )
+            for name, low in self.low.items()
+        }
+        return xr.Dataset(data, {"end": ["low", "high"]})
+
+    def _display(self) -> Iterator[str | Grid]:
+        rows = [
+            (name, OUTPUTS[name].unit, row + 1, low[row].min(), self.high[name][row].max())
+            for name, low in self.low.items()
+            for row in range(len(low))
+        ]
+        yield Grid(("output", "unit", "row", "low", "high"), rows)
+        yield from self.notes
 
 
 def stated_ranges(plane: Aircraft) -> dict[str, tuple[float, float]]:

@@ -1,64 +1,41 @@
 """What a study must satisfy, whether it comes from a file or from Python, and how large it may be."""
 
-import dataclasses
 import math
-import numbers
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
 
 import numpy as np
 
+from propjax.design.study.bounds import (
+    at,
+    big_count,
+    check_bounds,
+    check_case_count,
+    check_distribution,
+    check_order,
+    numeric,
+)
+from propjax.design.study.definition import Definition
 from propjax.design.study.distribution import Distribution
-from propjax.design.study.options import JOBS, Objective, Options, SweepOptions
+from propjax.design.study.options import Objective, SweepOptions
 from propjax.model import paths
-from propjax.model.aircraft import Aircraft
 from propjax.model.controls import warn_of_absent_controls
 from propjax.model.errors import InputError, suggestion
 from propjax.model.fields import Spec
 from propjax.model.result import OUTPUTS
 
-if TYPE_CHECKING:
-    from propjax.design.study.study import Study
-
 MAX_INPUTS = 100
-MAX_CASES = 200
-# Rows times cases. A sweep streams to disk; the other jobs keep their rows in memory.
-MAX_POINTS = {"sweep": 10**9, "sobol": 10**8, "fit": 10**6}
-
-Show = Callable[[float], str]
+# Rows times cases. A sweep streams to disk, Sobol indices are summed in blocks, and a fit keeps its rows.
+MAX_POINTS = {"sweep": 10**9, "sobol": 10**9, "fit": 10**6}
 
 
-@contextmanager
-def at(where: str) -> Iterator[None]:
-    """Put a place in front of any InputError."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{where}: {error}") from None
-
-
-def normalized(study: "Study") -> dict[str, Any]:
-    """The fields of a study that may be given loosely, in their one form."""
-    if not isinstance(study.plane, Aircraft):
-        raise InputError(f"plane is {study.plane!r:.60}, but it must be an Aircraft. Read one with load().")
-    for name in ("conditions", "variables", "uncertain", "targets"):
-        given = getattr(study, name)
-        if not isinstance(given, Mapping) or not all(isinstance(key, str) for key in given):
-            raise InputError(f"{name} must be a dict with names as its keys.")
-    return {
-        **{job: _options(job, getattr(study, job)) for job in JOBS},
-        "conditions": dict(study.conditions),
-        "variables": {path: _pair(f"variables.{path}", ends) for path, ends in study.variables.items()},
-        "uncertain": dict(study.uncertain),
-        "targets": {name: _pair(f"targets.{name}", ends) for name, ends in study.targets.items()},
-    }
-
-
-def check(study: "Study") -> None:
+def check(study: Definition) -> None:
     """Refuse a study that names what is not there, or that is too large."""
     _check_conditions(study)
     _check_inputs(study)
+    _check_ties(study)
+    for name in study.formulas:
+        with at(f"formulas.{name}"):
+            study.columns(name)
     for name, ends in study.targets.items():
         with at(f"targets.{name}"):
             study.columns(name)
@@ -71,7 +48,7 @@ def check(study: "Study") -> None:
             _check_objective(study, objective)
     with at("optimize.power_shift"):
         shifted = study.columns(study.optimize.power_shift)
-        if len(shifted) == 1 or len({column.output for column in shifted}) > 1:
+        if len(shifted) == 1 or len({column.output or column.name for column in shifted}) > 1:
             raise InputError('give one output in several cases, such as ["climb.dCm_dCL", "glide.dCm_dCL"].')
     if study.optimize.probability is not None and not study.uncertain:
         raise InputError("optimize.probability is given, but nothing is uncertain. Add an [uncertain] table.")
@@ -88,7 +65,7 @@ def check(study: "Study") -> None:
     _check_size(study, "sweep", sweep_rows(study))
 
 
-def check_job(study: "Study", job: str) -> None:
+def check_job(study: Definition, job: str) -> None:
     """Refuse a job that has nothing to work on."""
     if job == "calibrate":
         return
@@ -99,54 +76,7 @@ def check_job(study: "Study", job: str) -> None:
         raise InputError(f'{job} needs variables. Add one to [variables], such as "cg.x" = [2.0, 2.4].')
 
 
-def numeric(path: str, spec: Spec, value: Any) -> Spec:
-    """Refuse a path that cannot vary: a word, or a number that was left out and so shapes the problem."""
-    if spec.words:
-        raise InputError(f"{path} is a word, and only numbers can vary. Give each word a condition with set.")
-    if value is None:
-        raise InputError(f"{path} was left out, so it cannot vary. Give it a starting value first.")
-    return spec
-
-
-def check_order(where: str, ends: tuple[float, float], show: Show = "{:g}".format) -> None:
-    """Refuse [low, high] unless some number lies in it."""
-    low, high = ends
-    start = f"{where} is [{show(low)}, {show(high)}]"
-    if low > high:
-        raise InputError(f"{start}, which is the wrong way round. Write [{show(high)}, {show(low)}].")
-    if not low <= high or low == math.inf or high == -math.inf:
-        raise InputError(f"{start}, which holds no number. Write [low, high].")
-
-
-def check_bounds(where: str, spec: Spec, ends: tuple[float, float], show: Show = "{:g}".format) -> None:
-    """Refuse bounds that are out of order, equal, or outside their field's range."""
-    check_order(where, ends, show)
-    start = f"{where} is [{show(ends[0])}, {show(ends[1])}]"
-    if not all(map(spec.allows, ends)):
-        rule = spec.demand(show) if all(map(math.isfinite, ends)) else "both ends must be finite."
-        raise InputError(f"{start}, but {rule}")
-    if ends[0] == ends[1]:
-        raise InputError(f"{start}, so it cannot vary. Widen it, or leave it out.")
-    if math.isinf(ends[1] - ends[0]):
-        raise InputError(f"{start}, which is too wide to sample. Narrow it.")
-
-
-def check_distribution(where: str, spec: Spec, dist: Distribution, show: Show = "{:g}".format) -> None:
-    """Refuse a distribution that often leaves its field's range. Rarer draws outside it are flagged rows."""
-    for end in dist.usual_range:
-        if not spec.allows(end):
-            remedy = " Narrow it, or use truncated_normal." if dist.dist == "norm" else ""
-            raise InputError(f"{where} reaches {show(end)}, but {spec.demand(show)}{remedy}")
-
-
-def check_case_count(count: int) -> None:
-    if count > MAX_CASES:
-        raise InputError(
-            f"the conditions make {_big(count)} cases, but the limit is {MAX_CASES}. Use fewer points."
-        )
-
-
-def grid_counts(study: "Study") -> list[int]:
+def grid_counts(study: Definition) -> list[int]:
     """The number of points along each variable of a grid; empty if the sweep is not one."""
     grid = study.sweep.grid
     if grid is None:
@@ -154,7 +84,7 @@ def grid_counts(study: "Study") -> list[int]:
     return [grid[path] if isinstance(grid, Mapping) else grid for path in study.variables]
 
 
-def sweep_rows(study: "Study") -> int:
+def sweep_rows(study: Definition) -> int:
     """How many layouts the study's sweep has."""
     if study.sweep.table is not None:
         return len(next(iter(study.sweep.table.values())))
@@ -163,26 +93,7 @@ def sweep_rows(study: "Study") -> int:
     return study.sweep.samples or SweepOptions.DEFAULT_SAMPLES
 
 
-def _options(job: str, given: Any) -> Options:
-    if isinstance(given, JOBS[job]):
-        return given
-    if not isinstance(given, Mapping):
-        raise InputError(f"{job} is {given!r:.60}, but it must be a dict of its options.")
-    known = [field.name for field in dataclasses.fields(JOBS[job])]
-    for name in given:
-        if name not in known:
-            raise InputError(f"{job}.{name} is not an option. {suggestion(str(name), known)}")
-    return JOBS[job](**given)
-
-
-def _pair(where: str, ends: Any) -> tuple[float, float]:
-    given = list(ends) if isinstance(ends, list | tuple) or np.ndim(ends) == 1 else []
-    if len(given) != 2 or not all(isinstance(end, numbers.Real) for end in given):
-        raise InputError(f"{where} is {ends!r:.60}, but it must be two numbers: (low, high).")
-    return float(given[0]), float(given[1])
-
-
-def _check_conditions(study: "Study") -> None:
+def _check_conditions(study: Definition) -> None:
     for name in study.conditions:
         if not name or name != name.strip() or not name.isprintable() or set(name) & set(".[]/"):
             raise InputError(f"{name!r:.60} cannot name a condition. Use a name without . [ ] or /.")
@@ -201,7 +112,7 @@ def _check_conditions(study: "Study") -> None:
                     Spec("").check(f"the shift of {path}", shift)
 
 
-def _check_inputs(study: "Study") -> None:
+def _check_inputs(study: Definition) -> None:
     count = len(study.variables) + len(study.uncertain)
     if count > MAX_INPUTS:
         raise InputError(
@@ -217,7 +128,19 @@ def _check_inputs(study: "Study") -> None:
         check_distribution(f"uncertain.{path}", varying(study, "uncertain", path), dist)
 
 
-def varying(study: "Study", where: str, path: str) -> Spec:
+def _check_ties(study: Definition) -> None:
+    for path in study.tied:
+        varying(study, "tied", path)
+        if path in study.inputs or path in (study.sweep.table or ()):
+            raise InputError(f"{path} is tied, so it cannot also vary by itself. Keep one of the two.")
+    for path, value in study.with_ties({}).items():
+        if not study.input(path)[0].allows(float(value)):
+            raise InputError(
+                f"tied.{path} gives {float(value):g} at the start, but {study.input(path)[0].demand()}"
+            )
+
+
+def varying(study: Definition, where: str, path: str) -> Spec:
     """The description of an input, which must be one that can vary."""
     with at(where):
         spec = numeric(path, *study.input(path))
@@ -227,18 +150,22 @@ def varying(study: "Study", where: str, path: str) -> Spec:
     return spec
 
 
-def _check_objective(study: "Study", objective: Objective) -> None:
+def _check_objective(study: Definition, objective: Objective) -> None:
     name = objective.name
     if name in study.variables or name in Objective.WORDS:
         return
-    if name.partition(".")[0] not in {*study.members, *study.cases}:
+    if not study.is_formula(name) and name.partition(".")[0] not in {*study.members, *study.cases}:
         outputs = [f"{condition}.{output}" for condition in study.members for output in OUTPUTS]
         nearest = suggestion(name, [*Objective.WORDS, *study.variables, *outputs])
         raise InputError(f"{name} is not a variable, a CONDITION.OUTPUT, change or power_shift. {nearest}")
-    study.columns(name)
+    if (
+        not study.columns(name)[0].cases
+        and not {*study.variables, *study.tied} & study.formula(name).operands.keys()
+    ):
+        raise InputError(f"{name} is not a variable, and follows from none. Add it to the variables.")
 
 
-def _check_groups(study: "Study") -> None:
+def _check_groups(study: Definition) -> None:
     inputs, seen = [*study.variables, *study.uncertain], set()
     for group, members in study.sobol.groups.items():
         if not members:
@@ -253,7 +180,7 @@ def _check_groups(study: "Study") -> None:
             seen.add(path)
 
 
-def _check_sweep(study: "Study") -> None:
+def _check_sweep(study: Definition) -> None:
     grid, table = study.sweep.grid, study.sweep.table
     if isinstance(grid, Mapping):
         for path in grid.keys() - study.variables.keys():
@@ -271,15 +198,11 @@ def _check_sweep(study: "Study") -> None:
             varying(study, "sweep.table", path)
 
 
-def _check_size(study: "Study", job: str, rows: int) -> None:
+def _check_size(study: Definition, job: str, rows: int) -> None:
     cases = max(len(study.cases), 1)
     if rows * cases > MAX_POINTS[job]:
         raise InputError(
-            f"{job} would compute {_big(rows * cases)} points ({_big(rows)} rows in {cases} "
+            f"{job} would compute {big_count(rows * cases)} points ({big_count(rows)} rows in {cases} "
             f"{'case' if cases == 1 else 'cases'}), but the limit is {MAX_POINTS[job]:,}. "
             f"Use fewer {'grid points or ' if job == 'sweep' else ''}samples."
         )
-
-
-def _big(count: int) -> str:
-    return f"{count:,}" if count < 10**18 else f"about 10^{math.log10(count):.0f}"

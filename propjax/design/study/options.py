@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from propjax.design.study.formula import Quantity, named
 from propjax.model.errors import InputError
 
 
@@ -41,11 +42,11 @@ def whole_number(where: str, value: Any, low: int, high: int | None = None) -> i
 
 
 def name_list(where: str, value: Any) -> tuple[str, ...]:
-    """One name or several, as a tuple without repeats."""
-    names = [value] if isinstance(value, str) else value
-    if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
+    """One name or several, as a tuple without repeats. A function stands by its name."""
+    names = [value] if isinstance(value, str) or callable(value) else value
+    if not isinstance(names, list | tuple) or not all(isinstance(n, str) or callable(n) for n in names):
         raise InputError(f"{where} is {value!r:.60}, but it must be a list of names in quotes.")
-    return tuple(dict.fromkeys(names))
+    return tuple(dict.fromkeys(named(names)))
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -61,14 +62,14 @@ class Options:
             if value is None and field.default is None:
                 continue
             if "count" in kind:
-                self._keep(field.name, whole_number(where, value, *kind["count"]))
+                self._replace(field.name, whole_number(where, value, *kind["count"]))
             elif "names" in kind:
-                self._keep(field.name, name_list(where, value))
+                self._replace(field.name, name_list(where, value))
             elif "words" in kind:
                 if str(value).lower() not in kind["words"]:
                     choices = ", ".join(kind["words"])
                     raise InputError(f"{where} is {value!r:.60}, but it must be one of {choices}.")
-                self._keep(field.name, str(value).lower())
+                self._replace(field.name, str(value).lower())
             elif "share" in kind and not (isinstance(value, float) and 0.5 <= value <= 0.999):
                 raise InputError(
                     f"{where} is {value!r:.60}, but it must be from 0.5 to 0.999: 0.95 for 95 percent."
@@ -76,27 +77,28 @@ class Options:
             elif "switch" in kind and not isinstance(value, bool | np.bool_):
                 raise InputError(f"{where} is {value!r:.60}, but it must be true or false.")
 
-    def _keep(self, name: str, value: Any) -> None:
+    def _replace(self, name: str, value: Any) -> None:
         object.__setattr__(self, name, value)
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True, init=False)
 class Objective:
     """What to make least, or greatest.
 
-    `name` is a variable's path, a "CONDITION.OUTPUT", "change" (the distance from the starting layout)
-    or "power_shift" (how far stability moves with power).
+    `name` is a variable's path, a "CONDITION.OUTPUT", arithmetic on them, a function of them,
+    "change" (the distance from the starting layout) or "power_shift" (how far stability moves with power).
     """
 
-    name: str = "change"
-    maximize: bool = False
+    name: str
+    maximize: bool
     WORDS: ClassVar = ("change", "power_shift")
 
-    def __post_init__(self) -> None:
-        if not isinstance(self.name, str):
-            raise InputError(f"the objective is {self.name!r:.60}, but it must be one name in quotes.")
-        if self.maximize and self.name in self.WORDS:
-            raise InputError(f"{self.name} can only be minimized. Maximize an output or a variable.")
+    def __init__(self, name: Quantity = "change", maximize: bool = False) -> None:
+        if not isinstance(name, str) and not callable(name):
+            raise InputError(f"the objective is {name!r:.60}, but it must be one name in quotes.")
+        if maximize and name in self.WORDS:
+            raise InputError(f"{name} can only be minimized. Maximize an output or a variable.")
+        vars(self).update(name=named([name])[0], maximize=maximize)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -112,9 +114,9 @@ class OptimizeOptions(Options):
     def __post_init__(self) -> None:
         super().__post_init__()
         if not isinstance(self.objective, Objective):
-            self._keep("objective", Objective(self.objective))
+            self._replace("objective", Objective(self.objective))
         if not isinstance(self.tradeoff, Objective | None):
-            self._keep("tradeoff", Objective(self.tradeoff))
+            self._replace("tradeoff", Objective(self.tradeoff))
         if self.tradeoff == self.objective:
             raise InputError("optimize.tradeoff is the objective itself. Name a second one.")
 
@@ -139,9 +141,9 @@ class SweepOptions(Options):
         if len(given) > 1:
             raise InputError(f"sweep has both {given[0]} and {given[1]}. Keep one of them.")
         if isinstance(self.grid, Mapping):
-            self._keep("grid", {p: whole_number(f"sweep.grid.{p}", n, 2) for p, n in self.grid.items()})
+            self._replace("grid", {p: whole_number(f"sweep.grid.{p}", n, 2) for p, n in self.grid.items()})
         elif self.grid is not None:
-            self._keep("grid", whole_number("sweep.grid", self.grid, 2))
+            self._replace("grid", whole_number("sweep.grid", self.grid, 2))
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -160,7 +162,9 @@ class SobolOptions(Options):
         super().__post_init__()
         if not isinstance(self.groups, Mapping):
             raise InputError('sobol.groups must be a table, such as { tail = ["tail.x", "tail.z"] }.')
-        self._keep("groups", {g: name_list(f"sobol.groups.{g}", names) for g, names in self.groups.items()})
+        self._replace(
+            "groups", {g: name_list(f"sobol.groups.{g}", names) for g, names in self.groups.items()}
+        )
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -180,7 +184,7 @@ class CalibrateOptions(Options):
     def __post_init__(self) -> None:
         super().__post_init__()
         paths = (name if "." in name else f"method.{name}" for name in self.constants)
-        self._keep("constants", tuple(dict.fromkeys(paths)))
+        self._replace("constants", tuple(dict.fromkeys(paths)))
 
 
 JOBS: dict[str, type[Options]] = {

@@ -1,100 +1,107 @@
 """A study: an airplane, what may vary, the conditions that it flies in and the targets that it must meet."""
 
 import dataclasses
-from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
+import numbers
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, TypeVar
 
 import numpy as np
 
-from propjax.design.rows.case import Case
-from propjax.design.study import checks as study_checks
+from propjax.design.study import checks
+from propjax.design.study.batch import StudyBatch
+from propjax.design.study.definition import Definition, Flown
 from propjax.design.study.distribution import Distribution
+from propjax.design.study.formula import Arithmetic, Function, Quantity, named
+from propjax.design.study.keywords import (
+    CalibrateKeywords,
+    FitKeywords,
+    OptimizeKeywords,
+    SobolKeywords,
+    SweepKeywords,
+)
 from propjax.design.study.options import (
     CalibrateOptions,
     FitOptions,
-    Objective,
     OptimizeOptions,
+    Options,
     SobolOptions,
     SweepOptions,
 )
 from propjax.model.aircraft import Aircraft
-from propjax.model.condition import Condition
+from propjax.model.display import Displayed, Grid
 from propjax.model.errors import InputError, suggestion
-from propjax.model.fields import Spec, specs
-from propjax.model.paths import walk
 from propjax.model.result import GROUP_OF, OUTPUTS
+from propjax.physics.flight.row import available
 
-__all__ = [
-    "CalibrateOptions", "Case", "Column", "Distribution", "FitOptions", "Objective", "OptimizeOptions",
-    "SobolOptions", "Study", "SweepOptions",
-]  # fmt: skip
-
-_FIELDS = specs(Condition)
+Ends = tuple[float, float] | Sequence[float]
+AnyOptions = TypeVar("AnyOptions", bound=Options)
 
 
-class Column(NamedTuple):
-    """One number a row: an output in one case, at one disk."""
-
-    label: str  # "climb.elevator", or in full "climb[2].Tc[main:left]"
-    name: str  # as it was asked for: "climb.Tc"
-    case: str  # a key of Study.cases
-    output: str  # a field of Result
-    disk: int | None = None
-
-    @property
-    def key(self) -> str:
-        """The output of a Batch that holds it."""
-        return f"{self.case}.{self.output}"
-
-    def pick(self, batch: Mapping[str, Any]) -> Any:
-        """This column of a Batch's values, shape (n,), or of its gradients, shape (n, paths)."""
-        return batch[self.key] if self.disk is None else batch[self.key][:, self.disk]
-
-
-@dataclasses.dataclass(frozen=True, eq=False)
-class Study:
+class Study(Definition, Displayed):
     """What a study file holds, in SI units and degrees. It is checked as it is made.
 
     A condition is a Condition, a Case, or a range: a list of them, or one whose fields are arrays.
     The cases of a range `climb` are named `climb[0]`, `climb[1]` and so on.
     An input is a path of the airplane or "CONDITION.FIELD". An output is "CONDITION.OUTPUT".
-    A job's options may be given as a dict: `sweep={"grid": 9}`.
+    Targets, objectives and the outputs of jobs may also be arithmetic on those, or a JAX function such as
+    `lambda v: v["tail.area"] * v["climb.elevator"]`; `formulas` gives them names. A `tied` path follows
+    others in the same way. A job's options may be a dict: `sweep={"grid": 9}`.
     """
 
-    plane: Aircraft
-    conditions: Mapping[str, Condition | Case | Sequence[Condition | Case]] = dataclasses.field(
-        default_factory=dict
-    )
-    _: dataclasses.KW_ONLY
-    variables: Mapping[str, tuple[float, float]] = dataclasses.field(default_factory=dict)
-    uncertain: Mapping[str, Distribution] = dataclasses.field(default_factory=dict)
-    targets: Mapping[str, tuple[float, float]] = dataclasses.field(default_factory=dict)
-    optimize: OptimizeOptions = OptimizeOptions()
-    sweep: SweepOptions = SweepOptions()
-    sobol: SobolOptions = SobolOptions()
-    fit: FitOptions = FitOptions()
-    calibrate: CalibrateOptions = CalibrateOptions()
-    jobs: tuple[str, ...] = ()  # the jobs that have a table in the file, even an empty one
-    source: str = ""  # the study's file
-    text: str = dataclasses.field(default="", repr=False)
-    aircraft_text: str = dataclasses.field(default="", repr=False)
-    changes: Mapping[str, str | float] = dataclasses.field(default_factory=dict)  # as --set gave them
-    files: tuple[Path, ...] = ()  # every file that was read, which no result may replace
-
-    def __post_init__(self) -> None:
-        for name, value in study_checks.normalized(self).items():
-            object.__setattr__(self, name, value)
+    def __init__(
+        self,
+        plane: Aircraft,
+        conditions: Mapping[str, Flown] | None = None,
+        *,
+        variables: Mapping[str, Ends] | None = None,
+        uncertain: Mapping[str, Distribution] | None = None,
+        tied: Mapping[str, Quantity | Arithmetic] | None = None,
+        formulas: Mapping[str, Quantity | Arithmetic] | None = None,
+        targets: Mapping[str, Ends] | Mapping[Function, Ends] | Mapping[Quantity, Ends] | None = None,
+        optimize: OptimizeKeywords | OptimizeOptions | None = None,
+        sweep: SweepKeywords | SweepOptions | None = None,
+        sobol: SobolKeywords | SobolOptions | None = None,
+        fit: FitKeywords | FitOptions | None = None,
+        calibrate: CalibrateKeywords | CalibrateOptions | None = None,
+        jobs: tuple[str, ...] = (),
+        source: str = "",
+        text: str = "",
+        aircraft_text: str = "",
+        file_units: str = "",
+        changes: Mapping[str, str | float] | None = None,
+        files: tuple[Path, ...] = (),
+    ) -> None:
+        if not isinstance(plane, Aircraft):
+            raise InputError(f"plane is {plane!r:.60}, but it must be an Aircraft. Read one with load().")
+        super().__init__(
+            plane=plane,
+            conditions=_table("conditions", conditions),
+            variables={
+                p: _pair(f"variables.{p}", ends) for p, ends in _table("variables", variables).items()
+            },
+            uncertain=_table("uncertain", uncertain),
+            tied={path: _source(f"tied.{path}", tie) for path, tie in _table("tied", tied).items()},
+            formulas={n: _source(f"formulas.{n}", own) for n, own in _table("formulas", formulas).items()},
+            targets={n: _pair(f"targets.{n}", ends) for n, ends in _table("targets", targets).items()},
+            optimize=_options(OptimizeOptions, optimize),
+            sweep=_options(SweepOptions, sweep),
+            sobol=_options(SobolOptions, sobol),
+            fit=_options(FitOptions, fit),
+            calibrate=_options(CalibrateOptions, calibrate),
+            jobs=jobs,
+            source=source,
+            text=text,
+            aircraft_text=aircraft_text,
+            file_units=file_units or plane.units,
+            changes=dict(changes or {}),
+            files=files,
+        )
         if self.sweep.outputs == ("all",):
             object.__setattr__(self, "sweep", dataclasses.replace(self.sweep, outputs=self.all_outputs()))
-        study_checks.check(self)
+        checks.check(self)
 
-    def error(self, message: str) -> InputError:
-        """A refusal that names the study's file, if it has one."""
-        return InputError(f"{self.source}: {message}" if self.source else message)
-
-    def with_options(self, job: str, **overrides: Any) -> "Study":
+    def with_options(self, job: str, **overrides: object) -> "Study":
         """A checked copy with some options of one job replaced. None leaves one as it is."""
         given = {name: value for name, value in overrides.items() if value is not None}
         if job == "sweep" and given.keys() & {"samples", "grid", "table"}:
@@ -102,75 +109,8 @@ class Study:
         options: dict[str, Any] = {job: vars(getattr(self, job)) | given}
         return dataclasses.replace(self, **options)
 
-    @cached_property
-    def members(self) -> dict[str, dict[str, Case]]:
-        """For each condition, its cases by name: one, or those of its range."""
-        return {name: _expand(name, given) for name, given in self.conditions.items()}
-
-    @cached_property
-    def cases(self) -> dict[str, Case]:
-        """Every case of every condition."""
-        return {name: case for members in self.members.values() for name, case in members.items()}
-
-    @cached_property
-    def inputs(self) -> dict[str, Distribution]:
-        """The variables, uniform between their bounds, and then the uncertain inputs."""
-        return {**{p: Distribution.uniform(*ends) for p, ends in self.variables.items()}, **self.uncertain}
-
-    def cases_of(self, condition: str) -> list[str]:
-        """The cases that a condition's name, or one case's, stands for."""
-        if condition in self.members:
-            return list(self.members[condition])
-        if condition in self.cases:
-            return [condition]
-        raise InputError(f"{condition} is not a condition. {suggestion(condition, self.members)}")
-
-    def ranged(self, condition: str) -> dict[str, list[float]]:
-        """The fields that differ among a condition's cases, with their values."""
-        points = [case.condition for case in self.members[condition].values()]
-        values = {field: [getattr(point, field) for point in points] for field in _FIELDS}
-        return {field: row for field, row in values.items() if len(set(row)) > 1}
-
-    def input(self, path: str) -> tuple[Spec, Any]:
-        """The description and the starting value of a path of the airplane or a "CONDITION.FIELD"."""
-        if path not in self.paths:
-            raise InputError(
-                f"{path} is not a path of the airplane or a field of a condition. "
-                + suggestion(str(path), self.paths)
-            )
-        return self.paths[path]
-
-    def start(self, paths: Iterable[str] | None = None) -> dict[str, float]:
-        """The starting value of some inputs, by default the variables. It may be outside their bounds."""
-        return {path: float(self.input(path)[1]) for path in (self.variables if paths is None else paths)}
-
-    def columns(self, names: str | Iterable[str]) -> list[Column]:
-        """The columns that some "CONDITION.OUTPUT" stand for: every case of a range, and every disk."""
-        found = []
-        disks = self.plane.propeller_names
-        for name in [names] if isinstance(names, str) else names:
-            condition, output = self._split(name)
-            for case in self.cases_of(condition):
-                key = f"{case}.{output}"
-                if GROUP_OF[output] == "propeller" and len(disks) > 1:
-                    found += [Column(f"{key}[{d}]", name, case, output, i) for i, d in enumerate(disks)]
-                else:
-                    found.append(Column(key, name, case, output))
-        return found
-
-    def spec(self, name: str) -> Spec:
-        """The unit and meaning of an input, an output or a column's label."""
-        if name in self.variables or name in self.uncertain:
-            return self.input(name)[0]
-        output = name.rpartition(".")[2].partition("[")[0]
-        if output in OUTPUTS and name.partition(".")[0] in {*self.members, *self.cases}:
-            return OUTPUTS[output]
-        return self.input(name)[0]
-
     def existing_outputs(self, condition: str) -> list[str]:
         """The outputs that exist in every case of a condition."""
-        from propjax.physics.flight.row import available
-
         cases = [self.cases[name] for name in self.cases_of(condition)]
         each = [available(self.plane.set(case.changes), case.condition) for case in cases]
         return [output for output in OUTPUTS if all(output in names for names in each)]
@@ -194,9 +134,10 @@ class Study:
         return names
 
     def at(self, point: Mapping[str, float]) -> "Study":
-        """The same study starting from another point, such as an optimum: its airplane and its cases."""
+        """The same study starting from another point, such as an optimum. Tied paths follow."""
         plane, cases = self.plane, dict(self.cases)
-        for path, value in point.items():
+        for path, number in self.with_ties(point).items():
+            value = float(number)
             for target in self.batch_paths(path):
                 name, _, field = target.rpartition(".")
                 if self.is_field(target):
@@ -211,16 +152,6 @@ class Study:
         }
         return dataclasses.replace(self, plane=plane, conditions=conditions)
 
-    def is_field(self, path: str) -> bool:
-        """Whether an input belongs to a condition and not to the airplane."""
-        name, _, field = path.rpartition(".")
-        return (name in self.members or name in self.cases) and field in _FIELDS
-
-    def batch_paths(self, path: str) -> list[str]:
-        """The paths of a Batch that one input sets: several, for a field of a range."""
-        name, _, field = path.rpartition(".")
-        return [f"{case}.{field}" for case in self.cases_of(name)] if self.is_field(path) else [path]
-
     def batch(
         self,
         paths: Iterable[str],
@@ -229,85 +160,50 @@ class Study:
         limits: bool = False,
         every_case: bool = True,
         precision: str = "float64",
-    ) -> "StudyBatch":
-        """A Batch over some inputs for some "CONDITION.OUTPUT", to be read through `columns(names)`.
+    ) -> StudyBatch:
+        """Some outputs and formulas as a function of some inputs, to be read through `columns(names)`."""
+        return StudyBatch(self, list(paths), list(names), limits, every_case, precision)
 
-        `limits` adds each "CASE.limits". Without `every_case`, cases that nothing names are left out.
-        """
-        from propjax.design.rows.batch import Batch
-
-        columns = self.columns(names)
-        fans = [self.batch_paths(path) for path in paths]
-        flat = [path for fan in fans for path in fan]
-        named = {c.case for c in columns} | {p.rpartition(".")[0] for p in flat if self.is_field(p)}
-        cases = {name: case for name, case in self.cases.items() if every_case or name in named}
-        outputs = [*dict.fromkeys(c.key for c in columns), *(f"{name}.limits" for name in cases if limits)]
-        return StudyBatch(Batch(self.plane, flat, cases, outputs, precision), cases, list(map(len, fans)))
-
-    @cached_property
-    def paths(self) -> dict[str, tuple[Spec, Any]]:
-        """Every path of the airplane and field of a condition, with its description and value."""
-        known = {path: (spec, value) for path, spec, value in walk(self.plane)}
-        for name, members in self.members.items():
-            first = next(iter(members.values())).condition
-            known |= {path: (spec, value) for path, spec, value in walk(first, f"{name}.")}
-        return known
-
-    def _split(self, name: str) -> tuple[str, str]:
-        condition, dot, output = str(name).rpartition(".")
-        if not dot:
-            example = f"{next(iter(self.members), 'climb')}.{name if name in OUTPUTS else 'dCm_dCL'}"
-            raise InputError(f'{name} names no condition. Write CONDITION.OUTPUT, such as "{example}".')
-        self.cases_of(condition)
-        if output not in OUTPUTS:
-            raise InputError(f"{output} is not an output. {suggestion(output, OUTPUTS)}")
-        return condition, output
+    def _display(self) -> Iterator[str | Grid]:
+        yield f"A study of {self.plane.name or 'an airplane'} in {', '.join(self.members) or 'no condition'}."
+        for title, table in (("variable", self.variables), ("target", self.targets)):
+            rows = [(name, self.spec(name).unit, *ends) for name, ends in table.items()]
+            yield Grid((title, "unit", "low", "high"), rows)
+        yield Grid(("uncertain", "mean", "sd"), [(p, d.mean, d.sd) for p, d in self.uncertain.items()])
+        yield Grid(("tied", "to"), [(path, tie.meaning) for path, tie in self.ties.items()])
 
 
-@dataclasses.dataclass(frozen=True)
-class StudyBatch:
-    """A Batch with one column for each input, even where an input sets a field in every case of a range."""
-
-    batch: Any
-    cases: Mapping[str, Case]
-    widths: list[int]  # how many paths of the Batch each input sets
-
-    def values(self, X: Any) -> dict[str, np.ndarray]:
-        return self.batch.values(self._widen(X))
-
-    def gradients(self, X: Any) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
-        values, slopes = self.batch.gradients(self._widen(X))
-        if sum(self.widths) > len(self.widths):
-            firsts = np.cumsum([0, *self.widths[:-1]])
-            slopes = {name: np.add.reduceat(slope, firsts, axis=-1) for name, slope in slopes.items()}
-        return values, slopes
-
-    def limit_names(self, case: str) -> tuple[str, ...]:
-        return self.batch.limit_names(case)
-
-    def _widen(self, X: Any) -> Any:
-        if isinstance(X, tuple):
-            return tuple(column for column, width in zip(X, self.widths, strict=True) for _ in range(width))
-        return np.repeat(X, self.widths, axis=1) if sum(self.widths) > len(self.widths) else X
+def _table(where: str, given: Mapping[Any, Any] | None) -> dict[str, Any]:
+    given = {} if given is None else given
+    functions = where == "targets"
+    if not isinstance(given, Mapping) or not all(
+        isinstance(key, str) or (functions and callable(key)) for key in given
+    ):
+        raise InputError(f"{where} must be a dict with names as its keys.")
+    return dict(zip(named(given), given.values(), strict=True))
 
 
-def _expand(name: str, given: Any) -> dict[str, Case]:
-    """The cases of one condition, by name."""
-    listed = isinstance(given, list | tuple)
-    cases = []
-    for item in given if listed else [given]:
-        case = Case(item) if isinstance(item, Condition) else item
-        if not isinstance(case, Case) or not isinstance(case.condition, Condition):
-            raise InputError(f"conditions.{name} must be a Condition, a Case or a list of them.")
-        arrays = {path: value for path, _, value in walk(case.condition) if np.ndim(value)}
-        shapes = {value.shape for value in arrays.values()}
-        if len(shapes) > 1 or any(len(shape) > 1 for shape in shapes):
-            raise InputError(f"conditions.{name} has arrays that do not pair up. Give them one length.")
-        study_checks.check_case_count(max(map(len, arrays.values()), default=1))
-        listed |= bool(arrays)
-        for row in zip(*arrays.values(), strict=True) if arrays else [()]:
-            point = dataclasses.replace(case.condition, **dict(zip(arrays, row, strict=True)))
-            cases.append(dataclasses.replace(case, condition=point))
-    if not cases:
-        raise InputError(f"conditions.{name} is an empty range. Give it at least one point.")
-    return {f"{name}[{i}]": case for i, case in enumerate(cases)} if listed else {name: cases[0]}
+def _source(where: str, given: Quantity | Arithmetic) -> Arithmetic | Function:
+    if not isinstance(given, str | Arithmetic) and not callable(given):
+        raise InputError(f'{where} is {given!r:.60}, but it must be arithmetic in quotes, as "wing.x - 1.5".')
+    return Arithmetic(given) if isinstance(given, str) else given
+
+
+def _options(kind: type[AnyOptions], given: object) -> AnyOptions:
+    if isinstance(given, kind):
+        return given
+    given = {} if given is None else given
+    if not isinstance(given, Mapping):
+        raise InputError(f"{kind.job} is {given!r:.60}, but it must be a dict of its options.")
+    known = [field.name for field in dataclasses.fields(kind)]
+    for name in given:
+        if name not in known:
+            raise InputError(f"{kind.job}.{name} is not an option. {suggestion(str(name), known)}")
+    return kind(**given)
+
+
+def _pair(where: str, ends: Any) -> tuple[float, float]:
+    given = list(ends) if isinstance(ends, list | tuple) or np.ndim(ends) == 1 else []
+    if len(given) != 2 or not all(isinstance(end, numbers.Real) for end in given):
+        raise InputError(f"{where} is {ends!r:.60}, but it must be two numbers: (low, high).")
+    return float(given[0]), float(given[1])

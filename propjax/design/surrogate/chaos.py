@@ -4,6 +4,7 @@ import dataclasses
 import itertools
 from collections.abc import Callable, Sequence
 
+import jax.numpy as jnp
 import numpy as np
 from numpy.polynomial import polynomial
 
@@ -82,6 +83,16 @@ def evaluate(axes: Sequence[Axis], terms: Array, coefficients: Array, X: Array) 
     return np.concatenate([products(tabulate(axes, block), terms).T @ coefficients for block in blocks])
 
 
+def evaluate_traced(axes: Sequence[Axis], terms: Array, coefficients: Array, X: Array) -> Array:
+    """The same in JAX, with one gather an input in place of a step for each term."""
+    basis = jnp.ones((len(terms), len(X)))
+    for axis, degrees, x in zip(axes, terms.T, X.T, strict=True):
+        z = (jnp.log(x) if axis.log else x) / axis.scale - axis.shift
+        size = degrees.max() + 1
+        basis *= (axis.polynomials[:size, :size] @ jnp.stack([z**k for k in range(size)]))[degrees]
+    return coefficients @ basis
+
+
 def indices(terms: Array, coefficients: Array) -> tuple[Array, Array, Array]:
     """First, total and second-order Sobol indices. A term's variance is its coefficient squared."""
     present = terms > 0
@@ -131,10 +142,10 @@ def fit_chaos(
             best[i] = terms, chosen[i] * sd[i] + mean[i] * (terms.sum(axis=1) == 0)
         stalled, least = np.where(error < 0.97 * least, 0, stalled + 1), np.minimum(least, error)
         unfinished = (least > GOAL) & (stalled < _PATIENCE)
-        room = min(limit, int(_GROWTH * len(terms)) + 8) - len(terms)
-        if room <= 0 or not unfinished.any():
+        spare = min(limit, int(_GROWTH * len(terms)) + 8) - len(terms)
+        if spare <= 0 or not unfinished.any():
             break
-        added = _promising(axes, terms, chosen[unfinished].T, X, Y[:, unfinished])[:room]
+        added = _promising(axes, terms, chosen[unfinished].T, X, Y[:, unfinished])[:spare]
         if not len(added):
             break
         terms = np.concatenate([terms, added])

@@ -2,20 +2,32 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, Unpack
 
+import jax
+import jax.numpy as jnp
 import numpy as np
+from numpy.typing import ArrayLike
 
+from propjax.design.rows.progress import Progress, silent
 from propjax.design.rows.trouble import percent, warn
 from propjax.design.sensitivity import sampled
 from propjax.design.sensitivity.analysis import LEAST_KEPT, unit_points, varies
-from propjax.design.sensitivity.sampled import Progress, Space
+from propjax.design.sensitivity.sampled import Space
+from propjax.design.sensitivity.tables import by_output_and_input
+from propjax.design.study.keywords import FitKeywords
 from propjax.design.study.study import Study
 from propjax.design.surrogate import chaos
 from propjax.design.surrogate.chaos import Axis
+from propjax.model.display import Displayed, Grid
 from propjax.model.errors import InputError
 from propjax.numerics.tree import Array
+from propjax.version import __version__
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 DEFAULT_SAMPLES = 4096
 CHECKING, FRESH = 1024, 2048  # further points: to choose among fits, and to measure the chosen one
@@ -64,15 +76,16 @@ class Expansion:
         )
 
 
-@dataclasses.dataclass(frozen=True, eq=False)
-class Surrogate:
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class Surrogate(Displayed):
     """Polynomials that stand in for the chain, in SI. Call it with values of its inputs."""
 
-    axes: dict[str, Axis] = dataclasses.field(repr=False)
+    axes: dict[str, Axis]
     outputs: dict[str, Expansion]
-    units: dict[str, str] = dataclasses.field(repr=False)  # the SI unit of each input and output
+    units: dict[str, str]  # the SI unit of each input and output
     system: str  # the units of the airplane's file, in which the surrogate is saved
     notes: tuple[str, ...]
+    version: str = __version__  # of the propjax that fitted it
 
     @property
     def inputs(self) -> tuple[str, ...]:
@@ -82,10 +95,18 @@ class Surrogate:
     def box(self) -> dict[str, tuple[float, float]]:
         return {path: (axis.low, axis.high) for path, axis in self.axes.items()}
 
-    def __call__(self, values: Mapping[str, Any] | Array) -> dict[str, Array]:
-        """Every output, for numbers or arrays by path, or for an array with a last axis of `inputs`."""
+    def __call__(self, values: Mapping[str, ArrayLike] | ArrayLike) -> dict[str, Array]:
+        """Every output, for numbers or arrays by path, or for an array with a last axis of `inputs`.
+
+        It works under `jit`, `grad` and `vmap`, but cannot warn there of a point outside the box.
+        """
         X = self._points(values)
         rows, axes = X.reshape(-1, len(self.axes)), list(self.axes.values())
+        if isinstance(X, jax.core.Tracer):
+            return {
+                name: chaos.evaluate_traced(axes, own.terms, own.coefficients, rows).reshape(X.shape[:-1])
+                for name, own in self.outputs.items()
+            }
         low, high = np.array(list(self.box.values())).T
         outside = abs(rows - (low + high) / 2) > (high - low) * (0.5 + 1e-9)
         if outside.any():
@@ -98,15 +119,33 @@ class Surrogate:
                 for name, own in self.outputs.items()
             }
 
+    def to_xarray(self) -> "xr.Dataset":
+        """The errors, moments and Sobol indices."""
+        fields = ("error", "max_error", "failed", "mean", "sd", "S1", "ST", "S2")
+        return by_output_and_input(self.outputs, self.inputs, fields)
+
+    def _display(self) -> Iterator[str | Grid]:
+        yield Grid(
+            ("input", "unit", "low", "high"), [(p, self.units[p], *ends) for p, ends in self.box.items()]
+        )
+        yield Grid(
+            ("output", "unit", "terms", "RMS error / sd", "largest error"),
+            [(n, self.units[n], len(o.terms), o.error, o.max_error) for n, o in self.outputs.items()],
+        )
+        yield from self.notes
+
     def _points(self, values: Any) -> Array:
         wanted = f"The surrogate takes a number or array for each of {', '.join(self.axes)}"
         if isinstance(values, Mapping) and (odd := values.keys() ^ self.axes.keys()):
             path = min(odd, key=str)
             raise InputError(f"{path} is {'missing' if path in self.axes else 'not an input'}. {wanted}.")
+        given = [values[path] for path in self.axes] if isinstance(values, Mapping) else values
+        traced = any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(given))
+        xp: ModuleType = jnp if traced else np
         try:
             if isinstance(values, Mapping):
-                values = np.stack(np.broadcast_arrays(*(values[path] for path in self.axes)), axis=-1)
-            X = np.asarray(values, dtype=float)
+                given = xp.stack(xp.broadcast_arrays(*map(xp.asarray, given)), axis=-1)
+            X = xp.asarray(given, dtype=float)
         except (TypeError, ValueError):
             raise InputError(f"{wanted}, all of one length.") from None
         if X.shape[-1:] != (len(self.axes),):
@@ -114,7 +153,7 @@ class Surrogate:
         return X
 
 
-def fit(study: Study, *, progress: Progress | None = None, **options: Any) -> Surrogate:
+def fit(study: Study, *, progress: Progress | None = None, **options: Unpack[FitKeywords]) -> Surrogate:
     """Fit a surrogate over the study's variables and uncertain inputs. `options` replace keys of `[fit]`."""
     study = study.with_options("fit", **options)
     chosen, space, names = study.fit, Space(study.inputs), study.outputs_of("fit")
@@ -127,7 +166,7 @@ def fit(study: Study, *, progress: Progress | None = None, **options: Any) -> Su
     sizes = (count, CHECKING, FRESH)
     X = space.scale(np.concatenate([unit_points(n, size, 3 * chosen.seed + i) for i, n in enumerate(sizes)]))
     part = np.repeat(range(3), sizes)
-    tell = progress or (lambda done, total: None)
+    tell = progress or silent
     tell(0, 100)
     found = sampled.run(study, names, X, gradients=True)
     assert found.slopes is not None

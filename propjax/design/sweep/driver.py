@@ -1,13 +1,18 @@
 """Many layouts at once, as a labelled dataset in memory."""
 
 import dataclasses
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Unpack
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from propjax.design.rows.case import Case
+from propjax.design.rows.progress import Progress
+from propjax.design.study.definition import Flown
+from propjax.design.study.formula import FunctionName
+from propjax.design.study.keywords import LayoutKeywords, Outputs, Precision
 from propjax.design.study.options import SweepOptions, name_list
 from propjax.design.study.study import Study
 from propjax.design.sweep.plan import Plan
@@ -23,13 +28,13 @@ _ONLY = "condition"  # the name of a condition that was given without one
 
 def sweep(
     plane: Aircraft | Study,
-    values: Mapping[str, Any] | None = None,
-    condition: Condition | Case | Mapping[str, Any] | None = None,
-    outputs: str | Sequence[str] | None = None,
+    values: Mapping[str, ArrayLike] | None = None,
+    condition: Condition | Case | Mapping[str, Flown] | None = None,
+    outputs: Outputs = None,
     *,
-    precision: str | None = None,
-    progress: Callable[[int, int], None] | None = None,
-    **options: Any,
+    precision: Precision | None = None,
+    progress: Progress | None = None,
+    **options: Unpack[LayoutKeywords],
 ) -> xr.Dataset:
     """Compute one row for each layout, in SI units and degrees.
 
@@ -51,7 +56,7 @@ def sweep(
                 f"the sweep's {plan.rows:,} rows would take {plan.rows * plan.row_bytes / 1e9:.1f} GB, but "
                 f"the limit in memory is {MAX_MEMORY / 1e9:g} GB. Use write_sweep, or name fewer outputs."
             )
-        return _collect(plan, plan.part_rows, progress)
+        return _collect(plan, progress)
     if not isinstance(plane, Aircraft) or not isinstance(values, Mapping) or not condition:
         raise InputError('give sweep a Study, or an Aircraft, a dict such as {"cg.x": xs} and a Condition.')
     for name in options:
@@ -60,16 +65,18 @@ def sweep(
     conditions = dict(condition) if isinstance(condition, Mapping) else {_ONLY: condition}
     chosen = {"outputs": _qualified(conditions, outputs), "precision": precision or "float64"}
     plan = Plan(_table_study(plane, values, conditions, bare, chosen), bare)
-    return _collect(plan, plan.part_rows if progress else plan.rows, progress)
+    if not progress:
+        plan.part_rows = plan.rows
+    return _collect(plan, progress)
 
 
-def _collect(plan: Plan, step: int, progress: Callable[[int, int], None] | None) -> xr.Dataset:
+def _collect(plan: Plan, progress: Progress | None) -> xr.Dataset:
     """Join the parts as they come, so that the whole is held only once. A single part is not copied."""
     whole, done = None, 0
-    for part in plan.parts(step=step):
+    for part in plan.parts(range(plan.part_count)):
         size = part.sizes["row"]
         if whole is None:
-            whole = part if size == plan.rows else _with_room(part, plan.rows)
+            whole = part if size == plan.rows else _allocated(part, plan.rows)
         for name, variable in part.variables.items() if whole is not part else ():
             if "row" in variable.dims:
                 whole.variables[name].data[done : done + size] = variable.data
@@ -80,7 +87,7 @@ def _collect(plan: Plan, step: int, progress: Callable[[int, int], None] | None)
     return whole
 
 
-def _with_room(part: xr.Dataset, rows: int) -> xr.Dataset:
+def _allocated(part: xr.Dataset, rows: int) -> xr.Dataset:
     def grown(v: xr.DataArray) -> tuple[Any, ...]:
         return v.dims, np.empty((rows, *v.shape[1:]), v.dtype) if "row" in v.dims else v.data, v.attrs
 
@@ -88,14 +95,18 @@ def _with_room(part: xr.Dataset, rows: int) -> xr.Dataset:
     return xr.Dataset(data, coordinates, part.attrs)
 
 
-def _qualified(conditions: Mapping[str, Any], outputs: str | Sequence[str] | None) -> list[str]:
+def _qualified(conditions: Mapping[str, Any], outputs: Outputs) -> list[str]:
     """Output names with their conditions: one that names none is wanted of all."""
     names = name_list("outputs", "all" if outputs is None else outputs)
     if not names:
         raise InputError("outputs is empty. Name some, or leave it out to get all.")
     if names == ("all",):
         return []
-    return [full for n in names for full in ([n] if "." in n else [f"{c}.{n}" for c in conditions])]
+    return [
+        full
+        for n in names
+        for full in ([n] if "." in n or isinstance(n, FunctionName) else [f"{c}.{n}" for c in conditions])
+    ]
 
 
 def _table_study(

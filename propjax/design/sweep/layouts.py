@@ -1,7 +1,7 @@
 """The rows of a sweep. Any stretch of them can be made alone, so a sweep can stream and resume."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -9,10 +9,9 @@ from propjax.design.study.checks import grid_counts, sweep_rows
 from propjax.design.study.study import Study
 
 
-def layouts(study: Study, start: int, step: int) -> Iterator[tuple[np.ndarray, ...]]:
-    """The sweep's inputs from row `start` on, in SI, `step` rows at a time: one column for each path."""
-    total = sweep_rows(study)
-    spans = [(first, min(first + step, total)) for first in range(start, total, step)]
+def layouts(study: Study, stretches: Iterable[range]) -> Iterator[tuple[np.ndarray, ...]]:
+    """The sweep's inputs in some stretches of rows, which must ascend, in SI: one column for each path."""
+    spans = [(rows.start, rows.stop) for rows in stretches]
     table = study.sweep.table
     if table is not None:
         columns = [np.asarray(column) for column in table.values()]
@@ -35,9 +34,9 @@ def _shares(study: Study, spans: list[tuple[int, int]]) -> Iterator[np.ndarray]:
         from scipy.stats import qmc
 
         sequence = qmc.Sobol(width, seed=seed)
-        if spans and spans[0][0]:
-            sequence.fast_forward(spans[0][0])
         for a, b in spans:
+            if a > sequence.num_generated:
+                sequence.fast_forward(a - sequence.num_generated)
             with warnings.catch_warnings():  # a power of two is the most even, but any count will do here
                 warnings.filterwarnings("ignore", "The balance properties")
                 points = sequence.random(b - a)

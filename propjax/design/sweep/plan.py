@@ -1,19 +1,19 @@
 """What a sweep computes, and the labelled dataset that holds it."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from propjax.design.rows.trouble import FAILED
 from propjax.design.study.checks import check_job, sweep_rows
+from propjax.design.study.feasibility import deciding_outputs, flags_of
 from propjax.design.study.study import Study
 from propjax.design.sweep.layouts import layouts
 from propjax.model.errors import InputError
 from propjax.model.fields import Spec
-from propjax.model.flags import BITS
+from propjax.model.flags import BITS, flag_names
 from propjax.model.result import OUTPUTS
 from propjax.version import __version__
 
@@ -39,18 +39,29 @@ class Plan:
             names = [name for name in names if name.rpartition(".")[2] in MAIN_OUTPUTS]
         self.names = list(dict.fromkeys([*names, *study.targets]))
         self._prefix = f"{next(iter(study.members))}." if bare else ""
+        self._deciding = {case: flags_of(outputs) for case, outputs in deciding_outputs(study).items()}
         self._batch = study.batch(self.paths, self.names, precision=options.precision)
-        output_bytes = np.dtype(options.precision).itemsize * len(study.columns(self.names))
-        self.row_bytes = 8 * len(self.paths) + output_bytes + 4 * len(study.cases) + 1
+        sizes = [
+            np.dtype(options.precision if c.output else float).itemsize for c in study.columns(self.names)
+        ]
+        output_bytes = sum(sizes)
+        self.row_bytes = 8 * (len(self.paths) + len(study.tied)) + output_bytes + 4 * len(study.cases) + 1
         self.part_rows = min(2**18, 2 ** max((_PART_BYTES // self.row_bytes).bit_length() - 1, 0))
 
-    def parts(self, start: int = 0, step: int | None = None) -> Iterator[xr.Dataset]:
-        """The results from row `start` on, a few tens of megabytes or `step` rows at a time."""
-        return map(self._dataset, layouts(self.study, start, step or self.part_rows))
+    @property
+    def part_count(self) -> int:
+        return -(-self.rows // self.part_rows)
+
+    def rows_of(self, part: int) -> range:
+        return range(self.rows)[part * self.part_rows : (part + 1) * self.part_rows]
+
+    def parts(self, indices: Iterable[int]) -> Iterator[xr.Dataset]:
+        """The results of some parts, in ascending order. Each takes a few tens of megabytes."""
+        return map(self._dataset, layouts(self.study, map(self.rows_of, indices)))
 
     def attributes(self) -> dict[str, Any]:
         """What a reader needs to know of where the results came from."""
-        study = self.study
+        study, moving = self.study, [*self.paths, *self.study.tied]
         conditions = {
             name: {
                 **{field: value for field, value in vars(case.condition).items() if field[0] != "_"},
@@ -59,10 +70,10 @@ class Plan:
             }
             for name, case in study.cases.items()
         }
-        for path in filter(study.is_field, self.paths):
+        for path in filter(study.is_field, moving):
             for case, _, field in (target.rpartition(".") for target in study.batch_paths(path)):
                 del conditions[case][field]
-        fixed = {p: v for p, (_, v) in study.paths.items() if p not in self.paths and not study.is_field(p)}
+        fixed = {p: v for p, (_, v) in study.paths.items() if p not in moving and not study.is_field(p)}
         attributes = {
             "propjax_format": FORMAT,
             "propjax_version": __version__,
@@ -81,17 +92,13 @@ class Plan:
         study, values = self.study, self._batch.values(X)
         data: dict[str, Any] = {}
         feasible = np.ones(len(X[0]), bool)
-        blank: dict[str, Any] = {}
-        for case in study.cases:
-            flags = values[f"{case}.flags"]
-            feasible &= flags == 0
-            blank[case] = np.flatnonzero(flags & FAILED) if np.bitwise_or.reduce(flags) & FAILED else slice(0)
+        for case, mask in self._deciding.items():
+            feasible &= (values[f"{case}.flags"] & mask) == 0
         for name in self.names:
-            condition, _, output = name.rpartition(".")
-            for case in study.cases_of(condition):
-                values[f"{case}.{output}"][blank[case]] = np.nan
-            dims, array = self._gather(values, condition, output)
-            labels = _labels(OUTPUTS[output])
+            dims, array = self._gather(values, name)
+            labels = _labels(
+                study.spec(name) if study.is_formula(name) else OUTPUTS[study.columns(name)[0].output]
+            )
             if name in study.targets:
                 low, high = study.targets[name]
                 feasible &= meets(array, low, high)
@@ -102,13 +109,37 @@ class Plan:
                 "long_name": "Why a row should not be trusted",
                 "flag_masks": np.array(list(BITS.values()), np.int32),
                 "flag_meanings": " ".join(BITS),
+                "flags_that_count": " ".join(
+                    flag_names(
+                        np.bitwise_or.reduce([self._deciding[case] for case in study.members[condition]])
+                    )
+                ),
             }
-            dims, array = self._gather(values, condition, "flags")
+            dims, array = self._by_case(values, condition, "flags")
             data[f"{condition}.flags".removeprefix(self._prefix)] = (dims, array, labels)
-        data["feasible"] = ("row", feasible, {"long_name": "Every target is met, and no flag is set"})
-        return xr.Dataset(data, self._coordinates(X, data), self.attributes())
+        data["feasible"] = (
+            "row",
+            feasible,
+            {"long_name": "Every target is met, and no flag that counts is set"},
+        )
+        return xr.Dataset(
+            data, self._coordinates((*X, *values.get("tied", np.empty((0, 0))).T), data), self.attributes()
+        )
 
-    def _gather(self, values: dict[str, Any], condition: str, output: str) -> tuple[list[str], np.ndarray]:
+    def _gather(self, values: dict[str, Any], name: str) -> tuple[list[str], np.ndarray]:
+        study, columns = self.study, self.study.columns(name)
+        if columns[0].output and not name.endswith("]"):
+            return self._by_case(values, name.rpartition(".")[0], columns[0].output)
+        array = np.column_stack([column.pick(values) for column in columns])
+        if len(columns) == 1:
+            return ["row"], array[:, 0]
+        ranges = [own for own, cases in study.members.items() if cases.keys() <= set(columns[0].cases)]
+        axes = [f"{own}.point" for own in ranges if len(study.members[own]) == len(columns)]
+        over_disks = any(source.place is not None for source in study.sources(name))
+        axis = axes[0].removeprefix(self._prefix) if axes and not over_disks else f"values_{len(columns)}"
+        return ["row", axis], array
+
+    def _by_case(self, values: dict[str, Any], condition: str, output: str) -> tuple[list[str], np.ndarray]:
         """One output of a condition, with an axis for its range and one for the disks, if it has them."""
         arrays = [values[f"{case}.{output}"] for case in self.study.cases_of(condition)]
         disks = ["propeller"] * (arrays[0].ndim - 1)
@@ -118,11 +149,14 @@ class Plan:
 
     def _coordinates(self, X: tuple[np.ndarray, ...], data: dict[str, Any]) -> dict[str, Any]:
         study = self.study
-        given = {path: ("row", X[i]) for i, path in enumerate(self.paths)}
+        given = {path: ("row", X[i]) for i, path in enumerate([*self.paths, *study.tied])}
         for condition in study.members:
             for field, points in study.ranged(condition).items():
                 axis = f"{condition}.point".removeprefix(self._prefix)
-                given[f"{condition}.{field}"] = (axis, np.array(points, float))
+                given[f"{condition}.{field}"] = (
+                    axis,
+                    np.array([np.nan if isinstance(p, str) else p for p in points], float),
+                )
         coordinates: dict[str, Any] = {}
         for path, (axis, array) in given.items():
             name = path.removeprefix(self._prefix) if study.is_field(path) else path
@@ -130,7 +164,8 @@ class Plan:
             coordinates[f"{name}.given" if name in data else name] = (
                 axis,
                 array,
-                _labels(study.input(path)[0]),
+                _labels(study.input(path)[0])
+                | ({"tied": study.ties[path].meaning} if path in study.tied else {}),
             )
         if any("propeller" in dims for dims, _, _ in data.values()):
             coordinates["propeller"] = study.plane.propeller_names

@@ -1,13 +1,14 @@
 """Sweeps as CSV: one line a layout, with units in the headings and flags by name."""
 
 import csv
+import math
 import re
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-from propjax.files.atomic import atomic, csv_text
+from propjax.files.atomic import csv_text
 from propjax.files.text import one_line
 from propjax.files.units import from_si, label
 from propjax.model.flags import flag_names
@@ -27,7 +28,7 @@ def write(path: Path, results: xr.Dataset, system: str) -> None:
         "%.7g" if results[name].dtype == np.float32 else "%.12g" for name in numbers for _ in titles[name]
     )
     step = max(_CELLS_AT_ONCE // width, 1)
-    with atomic(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
+    with path.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file, lineterminator="\n").writerow(title for some in titles.values() for title in some)
         for start in range(0, results.sizes["row"], step):
             part = {name: results.variables[name][start : start + step].to_numpy() for name in titles}
@@ -65,5 +66,7 @@ def _titles(results: xr.Dataset, name: str, system: str) -> list[str]:
         titles = [f"{condition}[{i}].{output}" for i in range(variable.shape[1])]
     if "propeller" in variable.dims:
         titles = [f"{title}[{disk}]" for title in titles for disk in results["propeller"].to_numpy()]
+    if len(titles) < math.prod(variable.shape[1:]):  # a formula
+        titles = [f"({name})[{i}]" for i in range(variable.shape[1])]
     unit = label(variable.attrs.get("units", "1"), system)
     return [csv_text(one_line(title if unit == "1" else f"{title} [{unit}]")) for title in titles]

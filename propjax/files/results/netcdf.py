@@ -15,11 +15,13 @@ import numpy as np
 import xarray as xr
 
 from propjax.design.sweep.plan import FORMAT
+from propjax.files.results.age import presets_of_sweep, warn_if_old
 from propjax.files.text import Source, locate, one_line, read_bytes
 from propjax.files.toml import check_format
 from propjax.files.units import from_si, label
-from propjax.model.errors import InputError
+from propjax.model.errors import InputError, InputWarning
 
+_SLASH = "\N{DIVISION SLASH}"  # for the / of a formula, which in HDF5 would start a group
 _TARGET = ("target_low", "target_high")
 
 
@@ -32,7 +34,9 @@ def create(path: Path, first: xr.Dataset, rows: int, system: str) -> None:
             variable = first.variables[name]
             data = _stored(variable, system)
             text = data.dtype.kind == "U"
-            stored = file.create_variable(name, variable.dims, h5py.string_dtype() if text else data.dtype)
+            stored = file.create_variable(
+                _stored_name(name), variable.dims, h5py.string_dtype() if text else data.dtype
+            )
             stored.attrs.update(_stored_labels(variable, system))
             if name in first.coords:
                 stored.attrs["role"] = "input"
@@ -61,7 +65,7 @@ def write_rows(file: BinaryIO, starts: dict[str, int], part: xr.Dataset, first_r
     for name, variable in part.variables.items():
         if "row" in variable.dims:
             data = _stored(variable, system)
-            file.seek(starts[str(name)] + first_row * data[0].nbytes)
+            file.seek(starts[_stored_name(name)] + first_row * data[0].nbytes)
             file.write(data.data)
 
 
@@ -80,7 +84,8 @@ def open_result(path: Source) -> xr.Dataset:
         if not isinstance(version, numbers.Integral):
             raise InputError(f"{name}: is not a sweep that propjax wrote. Open it with xarray.")
         check_format({"format": int(version)}, FORMAT, name)
-    except InputError:
+        warn_if_old(name, stored.attrs.get("propjax_version"), presets_of_sweep(stored.attrs))
+    except (InputError, InputWarning):
         stored.close()
         raise
     inputs = [key for key, variable in stored.variables.items() if variable.attrs.pop("role", "") == "input"]
@@ -91,8 +96,13 @@ def open_result(path: Source) -> xr.Dataset:
             ends = {key: variable.attrs[key] * size for key in _TARGET if key in variable.attrs}
             variable.attrs.update(units=unit, scale_factor=size, **ends)
     results = xr.decode_cf(stored).set_coords(inputs).assign_attrs(unit_system="si").drop_encoding()
+    results = results.rename({key: str(key).replace(_SLASH, "/") for key in results if _SLASH in str(key)})
     results.set_close(stored.close)
     return results
+
+
+def _stored_name(name: object) -> str:
+    return str(name).replace("/", _SLASH)
 
 
 def _stored(variable: xr.Variable, system: str) -> np.ndarray:

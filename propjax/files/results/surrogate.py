@@ -10,10 +10,10 @@ from propjax.design.surrogate.chaos import MAX_DEGREE, Axis
 from propjax.design.surrogate.surrogate import Expansion, Surrogate
 from propjax.files import units
 from propjax.files.atomic import write_text
+from propjax.files.results.age import warn_if_old
 from propjax.files.text import Source, one_line, read_text, shown
 from propjax.files.toml import check_format
 from propjax.model.errors import InputError
-from propjax.version import __version__
 
 FORMAT = 1
 KIND = "propjax surrogate"
@@ -36,7 +36,7 @@ def save_surrogate(surrogate: Surrogate, path: str | os.PathLike[str]) -> None:
         indices = {key: np.ma.masked_invalid(getattr(own, key)).tolist() for key in ("S1", "ST", "S2")}
         arrays = {"terms": own.terms.tolist(), "coefficients": own.coefficients.tolist()}
         outputs.append(head | figures | indices | arrays)
-    data = {"kind": KIND, "format": FORMAT, "version": __version__, "units": surrogate.system}
+    data = {"kind": KIND, "format": FORMAT, "version": surrogate.version, "units": surrogate.system}
     data |= {"notes": surrogate.notes, "inputs": inputs, "outputs": outputs}
     write_text(path, json.dumps(data, allow_nan=False) + "\n")
 
@@ -52,7 +52,9 @@ def load_surrogate(source: Source) -> Surrogate:
         raise InputError(f"{where}: is not a surrogate, or is cut short. Write one with propjax fit.")
     check_format(data, FORMAT, where)
     try:
-        return _surrogate(data)
+        surrogate = _surrogate(data)
+        warn_if_old(where, surrogate.version)
+        return surrogate
     except KeyError as error:
         problem = f"{shown(error.args[0])} is missing"
     except InputError as error:
@@ -94,7 +96,9 @@ def _surrogate(data: dict[str, Any]) -> Surrogate:
         figures = (float(_numbers(entry, key, 0)) for key in ("error", "max_error", "failed"))
         own = Expansion(terms.astype(int), coefficients, *figures)
         outputs[entry["name"]] = own.times(1 / units.from_si(1.0, entry["si_unit"], system))
-    return Surrogate(axes, outputs, si_units, system, tuple(map(str, data["notes"])))
+    return Surrogate(
+        axes, outputs, si_units, system, tuple(map(str, data["notes"])), str(data.get("version", ""))
+    )
 
 
 def _numbers(entry: dict[str, Any], key: str, dimensions: int) -> Any:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from propjax.design.calibration.calibrate import MAX_ROWS, Measurements
-from propjax.design.study.checks import at
+from propjax.design.study.bounds import at
 from propjax.files.tables.header import PROPELLERS_OFF, plain
 from propjax.files.tables.table import Heading, Table, read_table
 from propjax.files.text import Source, shown, warn

@@ -13,6 +13,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from propjax.design.calibration.calibrate import Calibration
+from propjax.design.optimize.layout import as_drawn
 from propjax.design.optimize.result import Layout, Optimum
 from propjax.design.rows.trouble import percent
 from propjax.design.sensitivity.sobol import SobolResult
@@ -26,7 +27,6 @@ from propjax.report.canvas import png
 from propjax.report.curves import curves_of
 from propjax.report.page import sliders, tables
 from propjax.report.page.markup import Markup, join, notes, picture, section, tag
-from propjax.report.verdict import as_drawn
 from propjax.version import __version__
 
 _MOST_SOBOL = 12  # pictures

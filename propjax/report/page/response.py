@@ -80,7 +80,7 @@ class Sample:
 
     def conditions(self, name: str) -> list[str]:
         """Those that a target rests on."""
-        cases = {column.case for column in self.study.columns(name)}
+        cases = {case for column in self.study.columns(name) for case in column.cases}
         return [condition for condition, members in self.study.members.items() if cases & members.keys()]
 
     def trusted(self, name: str) -> Array:

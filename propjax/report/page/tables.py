@@ -51,7 +51,7 @@ def targets(study: Study, layouts: Mapping[str, Layout]) -> Markup:
         value = estimate(name, layout.outputs[name], unit, system)
         if miss is not None:
             words, kind = f"missed by {amount(miss, unit, system, 2)}" if miss > 0 else "missed", "bad"
-        elif any(column.case in layout.flags for column in study.columns(name)):
+        elif any(layout.flags.keys() & column.cases for column in study.columns(name)):
             words, kind = "flagged", "bad"
         else:
             words, kind = "met", "good"
