@@ -1,4 +1,6 @@
 # The public names. lazy_loader reads this list as the package is imported, and so do type checkers.
+from .api.analysis import Analysis as Analysis
+from .api.analyze import analyze as analyze
 from .api.exchange import Translation as Translation
 from .api.exchange import export as export
 from .api.exchange import import_avl as import_avl

@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 from propjax.model.errors import InputError, suggestion
 from propjax.version import __version__
 
-# The fields of Condition that `analyze` takes a series for; each flag is the name in lower case.
+# The fields of Condition that `analyze` takes a series for; `flag_of` spells each.
 CONDITION_FLAGS = {
     "alpha": "angle of attack in degrees, with the controls as given",
     "CL": "lift coefficient of trimmed flight",
@@ -21,6 +21,9 @@ CONDITION_FLAGS = {
     "aileron": "degrees, rolling right",
     "flaps": "degrees",
     "sideslip": "degrees, wind from the right",
+    "climb_angle": "degrees, which solves for the throttle (0 is cruise); or free, which solves for the path",
+    "load_factor": "of a steady pull-up",
+    "height": "of the c.g. above the ground (default: no ground)",
 }
 _STUDY_COMMANDS = {
     "run": "all that a study asks for, and one HTML report",
@@ -30,6 +33,10 @@ _STUDY_COMMANDS = {
     "fit": "fit a polynomial surrogate",
     "calibrate": "fit the method's constants to measurements",
 }
+
+
+def flag_of(field: str) -> str:
+    return f"--{field.lower().replace('_', '-')}"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -175,7 +182,7 @@ def _analyze(parser: _Parser) -> None:
     _add_set(parser)
     rows = parser.add_argument_group("conditions").add_argument
     for name, meaning in CONDITION_FLAGS.items():
-        spellings = dict.fromkeys([f"--{name.lower()}", f"--{name}"])
+        spellings = dict.fromkeys([flag_of(name), f"--{name}"])
         rows(*spellings, dest=name, action=_Once, metavar="VALUES", help=meaning)
     rows("--propellers-off", action="store_true", help="remove the propellers")
     rows("--failed", action=_Once, metavar="NAME[:left|:right]", help="the engine that has failed")
