@@ -3,7 +3,8 @@
 import math
 import re
 
-from propjax.files.avl.side_files import camber_effects
+from propjax.files.avl.geometry import Airfoil
+from propjax.files.avl.side_files import camber_effects, camber_slope
 from propjax.files.text import Source
 from propjax.model.method import Method
 from propjax.model.propeller import Propeller
@@ -33,8 +34,8 @@ def of_design_lift(lift: Scalar) -> Scalar:
 
 def of_name(name: str, source: Source) -> float | None:
     """From a known name, or a file of coordinates beside `source`. None if it is neither."""
-    if "." in name and (effects := camber_effects(name, source)) is not None:
-        return effects[0]
+    if "." in name and (angle := _thin_airfoil(name, source)) is not None:
+        return angle
     key = re.sub(r"\.(dat|txt|csv)$|airfoil|[\s_%]", "", name.lower())
     key = key.replace("eppler", "e").replace("apc12", "naca4412")  # as APC's files say
     if series := re.fullmatch(r"(?:naca)?-?(?:16|6[3-7]\(?\d?\)?)[-a](\d)\d\d", key):
@@ -43,8 +44,13 @@ def of_name(name: str, source: Source) -> float | None:
     if five := re.fullmatch(r"(?:naca)?([1-6])30\d\d", key):
         return _NACA_230 * int(five[1]) / 2
     if four := re.fullmatch(r"(?:naca)?(\d{4})", key):
-        return (camber_effects(f"naca{four[1]}", source) or (None,))[0]
+        return _thin_airfoil(int(four[1]), source)
     return _NAMED.get(key)
+
+
+def _thin_airfoil(shape: str | int, source: Source) -> float | None:
+    slope = camber_slope(Airfoil(shape, (0.0, 1.0)), source)
+    return None if slope is None else camber_effects(slope)[0]
 
 
 def at_high_reynolds(angle: float, reynolds: float) -> float:
