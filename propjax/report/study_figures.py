@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -14,6 +15,7 @@ from propjax.design.study.study import Study
 from propjax.design.sweep.driver import sweep
 from propjax.files.units import from_si
 from propjax.model.errors import InputError, suggestion
+from propjax.model.flags import BITS
 from propjax.report.canvas import BLUE, COLOURS, GREY, INK, MET, ORANGE, canvas, finish, say
 from propjax.report.words import axis_label, short
 
@@ -27,15 +29,15 @@ def feasible_map(study: Study, x: str, y: str | None = None) -> Figure:
 
     For a map through an optimum, pass `optimum.study`.
     """
-    paths, system, free = [x] if y is None else [x, y], study.plane.units, _free(study)
+    paths, system, variables = [x] if y is None else [x, y], study.plane.units, list(study.variables)
     for path in paths:
-        if path not in free:
-            raise InputError(f"{path} is not a variable with room to move. {suggestion(path, free)}")
+        if path not in variables:
+            raise InputError(f"{path} is not a variable. {suggestion(path, variables)}")
     if x == y:
         raise InputError(f"a map has {x} on both axes. Name two different variables.")
     lines = [np.linspace(*study.variables[path], _POINTS if y else 5 * _POINTS) for path in paths]
     mesh = np.meshgrid(*lines)
-    rooms, flagged = _rooms(study, dict(zip(paths, mesh, strict=True)))
+    margins, flagged = _margins(study, dict(zip(paths, mesh, strict=True)))
 
     units = [study.spec(path).unit for path in paths]
     shown = [from_si(line, unit, system) for line, unit in zip(lines, units, strict=True)]
@@ -47,28 +49,28 @@ def feasible_map(study: Study, x: str, y: str | None = None) -> Figure:
     axes.grid(False)
     if y is None:  # a strip, drawn as a map that is the same all the way up
         shown, here, flagged = [*shown, np.array([0, 1])], [*here, 0.5], np.tile(flagged, (2, 1))
-        rooms = {name: np.tile(room, (2, 1)) for name, room in rooms.items()}
+        margins = {name: np.tile(margin, (2, 1)) for name, margin in margins.items()}
         axes.set_yticks([])
-    _regions(axes, shown, rooms, flagged)
+    _regions(axes, shown, margins, flagged)
     axes.plot(*here, "o", color=INK, markeredgecolor="white", label="this layout", clip_on=False, zorder=5)
     return finish(axes, 2.8 if y else 1.2)
 
 
 def map_axes(study: Study) -> list[tuple[str, ...]]:
     """A few pairs of the variables that move the targets most; a lone variable stands alone."""
-    free = _free(study)
-    if len(free) > 2 and study.targets:
+    variables = list(study.variables)
+    if len(variables) > 2 and study.targets:
         start, along = study.start(), np.linspace(0, 1, 9)
-        moved = np.eye(len(free), dtype=bool)[:, :, None]
+        moved = np.eye(len(variables), dtype=bool)[:, :, None]
         table = {
             path: np.where(moved[i], np.interp(along, [0, 1], study.variables[path]), start[path])
-            for i, path in enumerate(free)
+            for i, path in enumerate(variables)
         }
-        rooms = np.array(list(_rooms(study, table)[0].values()))
-        effect = np.nan_to_num(np.fmax.reduce(rooms, -1) - np.fmin.reduce(rooms, -1)).sum(0)
-        free = [free[i] for i in np.argsort(-effect, kind="stable")]
-    pairs: list[tuple[str, ...]] = list(itertools.combinations(free[:_MOST_MAPS], 2))
-    return pairs[:_MOST_MAPS] or [(path,) for path in free]
+        margins = np.array(list(_margins(study, table)[0].values()))
+        effect = np.nan_to_num(np.fmax.reduce(margins, -1) - np.fmin.reduce(margins, -1)).sum(0)
+        variables = [variables[i] for i in np.argsort(-effect, kind="stable")]
+    pairs: list[tuple[str, ...]] = list(itertools.combinations(variables[:_MOST_MAPS], 2))
+    return pairs[:_MOST_MAPS] or [(path,) for path in variables]
 
 
 def sobol_bars(result: SobolResult, output: str) -> Figure:
@@ -122,11 +124,7 @@ def tradeoff_curve(optimum: Optimum) -> Figure:
     return finish(axes)
 
 
-def _free(study: Study) -> list[str]:
-    return [path for path, (low, high) in study.variables.items() if low < high]
-
-
-def _rooms(study: Study, moved: Mapping[str, np.ndarray]) -> tuple[dict[str, np.ndarray], np.ndarray]:
+def _margins(study: Study, moved: Mapping[str, np.ndarray]) -> tuple[dict[str, np.ndarray], np.ndarray]:
     """How far inside each target some layouts are, over its spread among them, and which have a flag.
 
     Every variable is a column and the outputs are the sweep's own, so the sweep's compiled code serves.
@@ -136,22 +134,30 @@ def _rooms(study: Study, moved: Mapping[str, np.ndarray]) -> tuple[dict[str, np.
         path: np.broadcast_to(moved.get(path, start), shape).ravel() for path, start in study.start().items()
     }
     found = sweep(study, table=table)
-    rooms = {}
+    margins = {}
     for name, (low, high) in study.targets.items():
         values = found[name].to_numpy().reshape(*shape, -1)
-        room = np.minimum(np.minimum(values - low, high - values).min(-1), 1e30)
-        spread = np.fmax.reduce(room, axis=None) - np.fmin.reduce(room, axis=None)
-        rooms[name] = room / spread if spread > 0 else room
-    flags = [found[f"{name}.flags"].to_numpy().reshape(*shape, -1).any(-1) for name in study.members]
-    return rooms, np.any(flags, axis=0)
+        margin = np.minimum(np.minimum(values - low, high - values).min(-1), 1e30)
+        spread = np.fmax.reduce(margin, axis=None) - np.fmin.reduce(margin, axis=None)
+        margins[name] = margin / spread if spread > 0 else margin
+    return margins, np.any([flags_that_count(found, name) for name in study.members], axis=0).reshape(shape)
 
 
-def _regions(axes: Axes, lines: list[np.ndarray], rooms: dict[str, np.ndarray], flagged: np.ndarray) -> None:
-    least = np.ma.masked_array(np.min([np.ones(flagged.shape), *rooms.values()], axis=0), flagged)
+def flags_that_count(rows: xr.Dataset, condition: str) -> np.ndarray:
+    """For each row of a sweep, the bits of those flags that make it infeasible in a condition."""
+    flags = rows[f"{condition}.flags"]
+    mask = sum(BITS[name] for name in flags.attrs["flags_that_count"].split())
+    return np.bitwise_or.reduce(flags.to_numpy().reshape(len(flags), -1), axis=1) & mask
+
+
+def _regions(
+    axes: Axes, lines: list[np.ndarray], margins: dict[str, np.ndarray], flagged: np.ndarray
+) -> None:
+    least = np.ma.masked_array(np.min([np.ones(flagged.shape), *margins.values()], axis=0), flagged)
     axes.set(xlim=lines[0][[0, -1]], ylim=lines[1][[0, -1]])
     if met := (least >= 0).filled(False).any():
         axes.contourf(*lines, least, [-1e-12, 2], colors=[MET])
-    name = "meets every target" if rooms else "is free of flags"
+    name = "meets every target" if margins else "is free of flags"
     axes.fill([], [], color=MET, label=name if met else f"no area here {name}")
     if flagged.any():
         axes.contourf(*lines, flagged, [0.01, 2], colors=[_FLAGGED], hatches=["//"])
@@ -159,10 +165,12 @@ def _regions(axes: Axes, lines: list[np.ndarray], rooms: dict[str, np.ndarray], 
     styles = itertools.product(("solid", "dashed"), COLOURS)
     everywhere = []
     # A target keeps its colour from map to map.
-    for (name, room), (dashes, colour) in zip(list(rooms.items())[:_MOST_LINES], styles, strict=False):
-        trusted = room[~flagged]
+    for (name, margin), (dashes, colour) in zip(list(margins.items())[:_MOST_LINES], styles, strict=False):
+        trusted = margin[~flagged]
         if (trusted < 0).any() and (trusted > 0).any():
-            axes.contour(*lines, np.ma.masked_array(room, flagged), [0], colors=[colour], linestyles=[dashes])
+            axes.contour(
+                *lines, np.ma.masked_array(margin, flagged), [0], colors=[colour], linestyles=[dashes]
+            )
             axes.plot([], [], color=colour, linestyle=dashes, label=short(name, 30))
         elif (trusted < 0).any():
             everywhere.append(short(name, 30))

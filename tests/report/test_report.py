@@ -154,10 +154,6 @@ def linear(monkeypatch):
     study = closed_forms.study_of(
         monkeypatch, functions, variables=dict.fromkeys(["cg.x", "cg.z"], (0, FOOT))
     )
-    batch = study.batch()
-    by_rows = batch.values  # a sweep passes columns
-    batch.values = lambda X: by_rows(np.column_stack(X) if isinstance(X, tuple) else X)
-    monkeypatch.setattr(pj.Study, "batch", lambda *args, **kwargs: batch)
     plane = PLANE.set({"cg.z": 0.0})
     targets, sweep = {"a.neutral_point": (-math.inf, FOOT)}, {"outputs": ["a.neutral_point"]}
     return dataclasses.replace(study, plane=plane, targets=targets, sweep=sweep)

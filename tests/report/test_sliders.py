@@ -26,6 +26,7 @@ STUDY = pj.Study(
     PLANE,
     {CLIMB: pj.Condition(CL=np.array([0.7, 1.2]), throttle=0.8)},
     variables=VARIABLES,
+    tied={"fin.z": "tail.z + 0.7"},
     targets={
         f"{CLIMB}.dCm_dCL": (-math.inf, -0.2),
         f"{CLIMB}.neutral_point": (2.6, math.inf),

@@ -13,11 +13,12 @@ from propjax.report import outline, views
 from propjax.report.figures.layout import flow_at
 from propjax.report.outline import VIEWS, Shape
 from propjax.report.page.markup import Markup, join, tag
-from propjax.report.page.response import Polynomial, Sample, fit_many, least_rows
+from propjax.report.page.response import ROWS, Polynomial, Sample, fit_many, least_rows
 
 _WIDTH = 800  # of the sheet, in the SVG's units
 _TOLERANCE = 0.2  # in the same
 _AIRFRAMES = 512  # layouts that are drawn for the fit
+_MOST_FOR_FLOW = 20  # variables
 _AROUND = np.exp(2j * np.pi * np.arange(12) / 12)
 _MARKS = {"o": 5.5 * _AROUND, "D": 5.5 * _AROUND[::3]}
 
@@ -70,7 +71,9 @@ class Drawing:
 
     def _planes(self, rows: Array) -> Aircraft:
         study = self._sample.study
-        columns = {path: values[rows, None] for path, values in self._sample.table.items()}
+        columns = {
+            path: np.broadcast_to(values, ROWS)[rows, None] for path, values in self._sample.inputs.items()
+        }
         moved = {path: values for path, values in columns.items() if not study.is_field(path)}
         return study.cases[self._case].applied_to(study.plane.set(moved))
 
@@ -93,8 +96,10 @@ class Drawing:
     def _flow(self) -> list[tuple[Array, list[Shape], bool]]:
         """One layout at a time, so only as many as a nearly linear fit needs."""
         sample, (rows, found) = self._sample, self._solved("alpha", "speed", "elevator")
-        rows = rows[: least_rows(len(sample.bounds))]
-        if "alpha" not in found or ("speed" not in found and sample.study.plane.mass is not None):
+        rows = rows[: least_rows(len(sample.table))]
+        if len(sample.table) > _MOST_FOR_FLOW or "alpha" not in found:
+            return []
+        if "speed" not in found and sample.study.plane.mass is not None:
             return []
         each = []
         for row in rows:

@@ -19,6 +19,7 @@ from propjax.design.surrogate import chaos
 from propjax.design.sweep.driver import sweep
 from propjax.model.flags import BITS
 from propjax.numerics.tree import Array
+from propjax.report.study_figures import flags_that_count
 
 ROWS = 4096
 MAY_BE_FLAGGED = 0.02  # from this chance on, the page warns
@@ -55,24 +56,18 @@ def axis() -> chaos.Axis:
 
 
 class Sample:
-    """A study's layouts between the bounds of the variables that have room to move."""
+    """A study's layouts between the bounds of its variables."""
 
     def __init__(self, study: Study) -> None:
         self.study = study
-        self.bounds = {path: ends for path, ends in study.variables.items() if ends[0] < ends[1]}
-        points = unit_points(ROWS, len(self.bounds), study.fit.seed)
+        bounds = study.variables
+        points = unit_points(ROWS, len(bounds), study.fit.seed)
         self.shares = np.clip((points - _AT_EACH_END) / (1 - 2 * _AT_EACH_END), 0, 1)
-        self.table = self.values(self.shares)
+        columns = zip(bounds.items(), self.shares.T, strict=True)
+        self.table = {path: np.interp(shares, [0, 1], ends) for (path, ends), shares in columns}
+        self.inputs = {path: np.asarray(values) for path, values in study.with_ties(self.table).items()}
         self.rows = sweep(study, table=self.table)
-        self.bits = {name: np.bitwise_or.reduce(self.output(f"{name}.flags"), 1) for name in study.members}
-
-    def values(self, shares: Array) -> dict[str, Array]:
-        """Every variable of the study, in SI."""
-        given = dict(zip(self.bounds, shares.T, strict=True))
-        return {
-            path: np.interp(given.get(path, np.zeros(len(shares))), [0, 1], ends)
-            for path, ends in self.study.variables.items()
-        }
+        self.bits = {name: flags_that_count(self.rows, name) for name in study.members}
 
     def output(self, name: str) -> Array:
         """By row, and then by case and disk."""
@@ -104,7 +99,7 @@ class Sample:
 
     def flags(self) -> tuple[list[Flag], int, int]:
         """Where each flag is raised; how many unseen rows have one, and how many of them get a warning."""
-        size, seen = len(self.bounds), 3 * ROWS // 4
+        size, seen = len(self.table), 3 * ROWS // 4
         degree = max(d for d in range(1, 7) if d == 1 or math.comb(size + d, d) <= _MOST_FLAG_TERMS)
         terms = chaos.total_degree(size, degree)
         basis = chaos.products(chaos.tabulate([axis()] * size, self.shares), terms).T

@@ -24,8 +24,8 @@ _ROUGH = 0.1  # an RMS error above this share of a target's standard deviation g
 
 
 def explorer(study: Study, case: str) -> Markup:
-    """Starts at the study's layout, and draws it in one case. Empty if no variable has room to move."""
-    if not any(low < high for low, high in study.variables.values()):
+    """Starts at the study's layout, and draws it in one case. Empty if it has no variables."""
+    if not study.variables:
         return Markup()
     sample = Sample(study)
     fits, drawing = sample.fits(list(study.targets)), Drawing(sample, case)
@@ -55,7 +55,7 @@ def explorer(study: Study, case: str) -> Markup:
     ]
     controls = tag(
         "div",
-        *(_slider(study, path) for path in sample.bounds),
+        *(_slider(study, path) for path in sample.table),
         tag("button", "Back to the start", type="button"),
         kind="sliders",
         hidden="",
