@@ -1,4 +1,4 @@
-"""Sweeps as netCDF-4 files, in the aircraft file's units.
+"""Sweeps as netCDF-4 files that follow the CF conventions, in the aircraft file's units.
 
 The file is laid out once, with every array contiguous, and rows are then written straight to their places.
 HDF5's own records are never open while a sweep runs, so killing it cannot damage them.
@@ -6,6 +6,7 @@ HDF5's own records are never open while a sweep runs, so killing it cannot damag
 
 import numbers
 import os
+import re
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -22,6 +23,8 @@ from propjax.files.units import from_si, label
 from propjax.model.errors import InputError, InputWarning
 
 _SLASH = "\N{DIVISION SLASH}"  # for the / of a formula, which in HDF5 would start a group
+_CONVENTIONS = "CF-1.11"
+_DESCRIPTION = ("Conventions", "title", "history")  # for other programs; a dataset has its own
 _TARGET = ("target_low", "target_high")
 
 
@@ -29,6 +32,9 @@ def create(path: Path, first: xr.Dataset, rows: int, system: str) -> None:
     """Lay out a file of some rows, with the variables and labels of a sweep's first part."""
     with h5netcdf.File(path, "w") as file:
         file.attrs.update(first.attrs | {"unit_system": system})
+        title = f"A sweep of {first.attrs.get('aircraft_name', 'an airplane')}"
+        history = f"Written by propjax {first.attrs['propjax_version']}"
+        file.attrs.update(zip(_DESCRIPTION, (_CONVENTIONS, title, history), strict=True))
         file.dimensions = {**first.sizes, "row": rows}
         for name in [*first.coords, *first.data_vars]:
             variable = first.variables[name]
@@ -40,10 +46,22 @@ def create(path: Path, first: xr.Dataset, rows: int, system: str) -> None:
             stored.attrs.update(_stored_labels(variable, system))
             if name in first.coords:
                 stored.attrs["role"] = "input"
+            elif inputs := _auxiliary_coordinates(first, variable):
+                stored.attrs["coordinates"] = inputs
             if "row" in variable.dims:
                 stored[rows - 1] = data[0]  # the first write makes HDF5 give the whole array its place
             else:
                 stored[...] = data.astype(object) if text else data
+
+
+def _auxiliary_coordinates(data: xr.Dataset, variable: xr.Variable) -> str:
+    """The inputs that lie along a variable's axes (CF, section 5). The list has no way to quote a space."""
+    along = [
+        name
+        for name, axis in data.coords.items()
+        if name not in data.dims and set(axis.dims) <= set(variable.dims)
+    ]
+    return " ".join(name for name in map(_stored_name, along) if " " not in name)
 
 
 def places(path: Path) -> dict[str, int]:
@@ -89,7 +107,11 @@ def open_result(path: Source) -> xr.Dataset:
         stored.close()
         raise
     inputs = [key for key, variable in stored.variables.items() if variable.attrs.pop("role", "") == "input"]
+    stored.attrs = {key: value for key, value in stored.attrs.items() if key not in _DESCRIPTION}
     for variable in stored.variables.values():
+        variable.attrs.pop("coordinates", None)
+        if "units" in variable.attrs:
+            variable.attrs["units"] = re.sub(r"\bdegree\b", "deg", variable.attrs["units"])
         if (unit := variable.attrs.pop("si_units", None)) is not None:
             # xarray applies a scale factor lazily, which multiplying would not.
             size = variable.dtype.type(1 / from_si(1.0, unit, stored.attrs["unit_system"]))
@@ -119,4 +141,6 @@ def _stored_labels(variable: xr.Variable, system: str) -> dict[str, Any]:
     if label(unit, system) != unit:
         labels |= {key: from_si(labels[key], unit, system) for key in _TARGET if key in labels}
         labels |= {"units": label(unit, system), "si_units": unit}
+    if unit:  # the one name of ours that UDUNITS does not know
+        labels["units"] = re.sub(r"\bdeg\b", "degree", labels["units"])
     return labels
