@@ -57,7 +57,7 @@ def _with_slopes(form: Form, *arguments: Array) -> tuple[Outputs, Array, Outputs
     if form.mode == "values":
         return *row(inputs), {}
     if form.mode == "forward":
-        values, slopes, flags = jax.jvp(row, (inputs,), direction, has_aux=True)
+        values, slopes, flags = jax.jvp(row, (inputs,), tuple(direction), has_aux=True)
         return values, flags, slopes
     values, back, flags = jax.vjp(row, inputs, has_aux=True)
     flat, unflatten = jax.flatten_util.ravel_pytree(values)
