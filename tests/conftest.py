@@ -34,3 +34,11 @@ def empty_folder(tmp_path, monkeypatch):
     """Runs a test in a folder of its own."""
     monkeypatch.chdir(tmp_path)
     return tmp_path
+
+
+@pytest.fixture
+def store():
+    """Sets the folder of the cache for one test. None turns it off."""
+    before = jax.config.jax_compilation_cache_dir
+    yield lambda folder: jax.config.update("jax_compilation_cache_dir", folder)
+    jax.config.update("jax_compilation_cache_dir", before)

@@ -8,8 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from propjax.backend import bulk
 from propjax.backend import graph as g
-from propjax.backend.elementwise import Rule, Rules, Values, constants, each
+from propjax.backend.bulk import constants, each
+from propjax.backend.elementwise import Rule, Rules
+from propjax.backend.graph import Values
 
 
 def _broadcast(x: Values, *, shape: Sequence[int], broadcast_dimensions: Sequence[int], **_: Any) -> Values:
@@ -49,17 +52,20 @@ MOVES: dict[str, Callable[..., Any]] = {
     "tile": lambda x, *, reps: np.tile(x, reps),
     "transpose": lambda x, *, permutation: x.transpose(permutation),
     "unstack": lambda x, *, axis: list(np.moveaxis(x, axis, 0)),
-} | dict.fromkeys(("copy", "stop_gradient", "optimization_barrier", "device_put"), lambda *xs, **_: list(xs))
+}
+MOVES |= dict.fromkeys(
+    ("copy", "stop_gradient", "optimization_barrier", "device_put"), lambda *xs, **_: list(xs)
+)
 
 _COMBINE = {"sum": "add", "prod": "mul", "max": "max", "min": "min", "and": "and", "or": "or"}
 _OF_NOTHING = {"prod": 1.0, "max": -math.inf, "min": math.inf, "and": True}
 
 
-def _lines(x: Values, axes: Sequence[int]) -> tuple[list[list[int]], list[int]]:
-    """The values along some axes as lists, and the shape of the other axes."""
+def _lines(x: Values, axes: Sequence[int]) -> Values:
+    """With some axes merged into one, which comes last."""
     others = [axis for axis in range(x.ndim) if axis not in axes]
-    shape, length = [x.shape[axis] for axis in others], math.prod(x.shape[axis] for axis in axes)
-    return x.transpose([*others, *axes]).reshape(math.prod(shape), length).tolist(), shape
+    length = math.prod(x.shape[axis] for axis in axes)
+    return x.transpose([*others, *axes]).reshape(*(x.shape[axis] for axis in others), length)
 
 
 def _combiner(rules: Rules, how: str, kind: str) -> Rule:
@@ -70,60 +76,49 @@ def _combiner(rules: Rules, how: str, kind: str) -> Rule:
 
 
 def _reduce(how: str, rules: Rules, kind: str, x: Values, *, axes: Sequence[int], **_: Any) -> Values:
-    (lines, shape), rule = _lines(x, axes), _combiner(rules, how, kind)
+    lines = _lines(x, axes)
     if not x.size:
-        return np.full(shape, constants(rules.graph, _OF_NOTHING.get(how, 0.0)))
-    combine = rules.graph.total if how == "sum" else functools.partial(functools.reduce, rule)
-    return np.reshape([combine(line) for line in lines], shape)
+        return np.full(lines.shape[:-1], constants(rules.graph, _OF_NOTHING.get(how, 0.0)))
+    if how == "sum":
+        return bulk.total(rules.graph, lines)
+    return functools.reduce(_combiner(rules, how, kind), np.moveaxis(lines, -1, 0))
 
 
 def _running(how: str, rules: Rules, kind: str, x: Values, *, axis: int, reverse: bool) -> Values:
-    (lines, shape), step = _lines(x, [axis]), -1 if reverse else 1
-    found = [list(itertools.accumulate(line[::step], _combiner(rules, how, kind)))[::step] for line in lines]
-    return np.moveaxis(np.array(found, np.int64).reshape(*shape, x.shape[axis]), -1, axis)
+    step = -1 if reverse else 1
+    found = list(itertools.accumulate(np.moveaxis(x, axis, 0)[::step], _combiner(rules, how, kind)))
+    return np.stack(found[::step], axis) if found else x
 
 
 def _place_of(largest: bool, rules: Rules, kind: str, x: Values, *, axes: Sequence[int], **_: Any) -> Values:
     """Where the first extreme or the first NaN is."""
     graph = rules.graph
-    if kind == "b":
-        x = each(graph.select, x, g.ONE, g.ZERO)
-
-    def search(line: list[int]) -> int:
-        best, found = line[0], g.ZERO
-        for place, value in enumerate(line[1:], 1):
-            beaten = graph.apply(g.AT_MOST, *((value, best) if largest else (best, value)))
-            better = graph.select(beaten, g.FALSE, graph.apply(g.EQUAL, best, best))
-            best, found = (
-                graph.select(better, value, best),
-                graph.select(better, graph.constant(place), found),
-            )
-        return found
-
-    lines, shape = _lines(x, axes)
-    return np.reshape([search(line) for line in lines], shape)
+    x = bulk.select(graph, x, g.ONE, g.ZERO) if kind == "b" else x
+    best, *others = np.moveaxis(_lines(x, axes), -1, 0)
+    found = np.full(np.shape(best), g.ZERO)
+    for place, value in enumerate(others, 1):
+        beaten = each(graph.apply, g.AT_MOST, *((value, best) if largest else (best, value)))
+        better = bulk.select(graph, beaten, g.FALSE, each(graph.apply, g.EQUAL, best, best))
+        best = bulk.select(graph, better, value, best)
+        found = bulk.select(graph, better, graph.constant(place), found)
+    return found
 
 
 def _dot(rules: Rules, kind: str, x: Values, y: Values, *, dimension_numbers: Any, **_: Any) -> Values:
     if kind == "b":
         raise g.Unsupported("a product of truth values")
-    graph, (summed, paired) = rules.graph, dimension_numbers
-    batch = [x.shape[axis] for axis in paired[0]]
-    sides, shape = [], list(batch)
+    summed, paired = dimension_numbers
+    sides, shape = [], [x.shape[axis] for axis in paired[0]]
     for array, inner, outer in zip((x, y), summed, paired, strict=True):
         free = [axis for axis in range(array.ndim) if axis not in (*inner, *outer)]
         sizes = [math.prod(array.shape[axis] for axis in axes) for axes in (outer, free, inner)]
         sides.append(array.transpose([*outer, *free, *inner]).reshape(sizes))
         shape += [array.shape[axis] for axis in free]
-    found = np.empty((math.prod(batch), sides[0].shape[1], sides[1].shape[1]), np.int64)
-    for left, right, block in zip(*sides, found, strict=True):
-        if np.sum(left == g.ZERO) * len(right) < np.sum(right == g.ZERO) * len(left):
-            left, right, block = right, left, block.T  # zeros of the left one cost nothing
-        for line, results in zip(left, block, strict=True):
-            used = line != g.ZERO
-            factors = line[used].tolist()
-            results[:] = [graph.total(map(graph.mul, factors, other)) for other in right[:, used].tolist()]
-    return found.reshape(shape)
+    if not x.size or not y.size:
+        return np.full(shape, g.ZERO)
+    return bulk.total(rules.graph, bulk.mul(rules.graph, sides[0][:, :, None], sides[1][:, None])).reshape(
+        shape
+    )
 
 
 def _iota(rules: Rules, kind: str, *, shape: Sequence[int], dimension: int, **_: Any) -> Values:

@@ -37,7 +37,7 @@ def kept(name: object, build: Callable[[], T]) -> T:
     with contextlib.suppress(OSError):  # a cache that cannot be written only costs time
         stored = pickle.dumps(found)
         file.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.NamedTemporaryFile(dir=file.parent, prefix=_PREFIX, delete=False) as temporary:
+        with tempfile.NamedTemporaryFile(dir=file.parent, prefix=file.name, delete=False) as temporary:
             temporary.write(_checksum(file, stored) + stored)
         Path(temporary.name).replace(file)
         _prune(file.parent)
@@ -62,7 +62,7 @@ def _checksum(file: Path, content: bytes) -> bytes:
 
 
 def _prune(folder: Path) -> None:
-    files = [(file.stat(), file) for file in folder.glob(f"{_PREFIX}*") if file.is_file()]
+    files = [(file.stat(), file) for file in folder.glob(_PREFIX + "[0-9a-f]" * 64 + "*")]
     total = 0
     for status, file in sorted(files, key=lambda pair: -pair[0].st_mtime):
         total += status.st_size

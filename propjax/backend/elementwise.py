@@ -6,36 +6,17 @@ from typing import Any
 
 import numpy as np
 from jax.extend.core import JaxprEqn
-from numpy.typing import NDArray
 
-from propjax.backend import functions
+from propjax.backend import bulk, functions
 from propjax.backend import graph as g
+from propjax.backend.bulk import Operand, each
 from propjax.backend.functions import FUNCTIONS, Real
 from propjax.numerics.primitives import POLYNOMIALS
 
-Values = NDArray[np.int64]  # an array of a graph's values
-Rule = Callable[..., int]
+Rule = Callable[..., Operand]  # its result may be smaller than it should, if it does not use every operand
 
 _ALIASES = {"add_any": "add", "root": "sqrt", "inverse_root": "rsqrt"}
 _OF_REALS: dict[str, Callable[..., Real]] = FUNCTIONS | POLYNOMIALS | {"inverse": lambda x: 1 / x}
-
-
-def each(rule: Rule, *operands: Any) -> Values:
-    """A rule applied to arrays, as NumPy would pair their elements."""
-    arrays = np.broadcast_arrays(*operands)
-    found = map(rule, *(array.ravel().tolist() for array in arrays))
-    return np.fromiter(found, np.int64, arrays[0].size).reshape(arrays[0].shape)
-
-
-def constants(graph: g.Graph, numbers: Any) -> Values:
-    numbers = np.asarray(numbers)
-    if numbers.dtype.kind == "b":
-        return np.where(numbers, g.TRUE, g.FALSE)
-    if numbers.dtype.kind == "V":  # the tangent of an integer
-        return np.full(numbers.shape, g.ZERO)
-    if numbers.dtype.kind not in "fiu":
-        raise g.Unsupported(f"numbers of type {numbers.dtype}")
-    return each(graph.constant, numbers)
 
 
 class Rules:
@@ -43,29 +24,30 @@ class Rules:
 
     def __init__(self, graph: g.Graph) -> None:
         self.graph = graph
-        less, at_most, equal, bit_and = (
-            functools.partial(graph.apply, operation) for operation in (g.LESS, g.AT_MOST, g.EQUAL, g.BIT_AND)
-        )
-        least, most = (functools.partial(graph.extreme, operation) for operation in (g.MIN, g.MAX))
+        bound = functools.partial
+        less, at_most, equal = (bound(each, graph.apply, test) for test in (g.LESS, g.AT_MOST, g.EQUAL))
+        least, most = (bound(each, graph.extreme, operation) for operation in (g.MIN, g.MAX))
+        both, either, opposite = (bound(each, rule) for rule in (graph.both, graph.either, graph.opposite))
         floats: dict[str, Rule] = {name: self._lifted(formula) for name, formula in _OF_REALS.items()}
-        floats |= {"add": graph.add, "sub": graph.sub, "mul": graph.mul, "div": graph.div}
-        floats |= {"neg": graph.neg, "abs": graph.absolute, "min": least, "max": most}
-        floats |= {"lt": less, "le": at_most, "eq": equal, "ne": lambda a, b: graph.opposite(equal(a, b))}
+        floats |= {"add": bound(bulk.add, graph), "sub": bound(bulk.sub, graph), "neg": bulk.neg}
+        floats |= {"mul": bound(bulk.mul, graph), "div": bound(each, graph.div)}
+        floats |= {"abs": bound(each, graph.absolute), "min": least, "max": most}
+        floats |= {"lt": less, "le": at_most, "eq": equal, "ne": lambda a, b: opposite(equal(a, b))}
         floats |= {"gt": lambda a, b: less(b, a), "ge": lambda a, b: at_most(b, a)}
-        floats |= {"lt_to": less, "le_to": at_most, "eq_to": equal}
+        # In the order of a sort, NaN is last.
+        floats["le_to"] = lambda a, b: either(at_most(a, b), opposite(equal(b, b)))
+        floats["lt_to"] = lambda a, b: opposite(floats["le_to"](b, a))
         floats["clamp"] = lambda low, x, high: least(most(x, low), high)
-        whole = floats | {
+        whole: dict[str, Rule] = floats | {
             "div": self._lifted(lambda a, b: functions.truncate(a / b)),
-            "and": bit_and,
-            "or": lambda a, b: graph.sub(graph.add(a, b), bit_and(a, b)),
+            "and": bound(each, graph.apply, g.BIT_AND),
+            "or": self._lifted(lambda a, b: a + b - a.apply(g.BIT_AND, b)),
             "xor": self._lifted(lambda a, b: a + b - 2 * a.apply(g.BIT_AND, b)),
-            "shift_left": self._lifted(lambda a, b: a * functions.floor(functions.exp(b * np.log(2)) + 0.5)),
         }
-        truths: dict[str, Rule] = {"and": graph.both, "or": graph.either, "not": graph.opposite}
-        truths |= {"min": graph.both, "max": graph.either}
-        truths["eq"] = lambda a, b: graph.select(a, b, graph.opposite(b))
-        truths["ne"] = truths["xor"] = lambda a, b: graph.select(a, graph.opposite(b), b)
-        self._by_kind = {"f": floats, "i": whole, "u": whole, "b": truths}
+        truths: dict[str, Rule] = {"and": both, "min": both, "or": either, "max": either, "not": opposite}
+        truths["eq"] = lambda a, b: bulk.select(graph, a, b, opposite(b))
+        truths["ne"] = truths["xor"] = lambda a, b: bulk.select(graph, a, opposite(b), b)
+        self._by_kind: dict[str, dict[str, Rule]] = {"f": floats, "i": whole, "u": whole, "b": truths}
 
     def named(self, name: str, kind: str) -> Rule | None:
         """The rule of a primitive without parameters, for operands of one of NumPy's kinds."""
@@ -77,7 +59,9 @@ class Rules:
             return None
         kind = kind_of(equation.invars[0])
         if name == "select_n":
-            return self.choice if kind != "b" else lambda test, no, yes: self.graph.select(test, yes, no)
+            return (
+                self.choice if kind != "b" else lambda test, no, yes: bulk.select(self.graph, test, yes, no)
+            )
         if name == "convert_element_type":
             return self.conversion(kind, np.dtype(params["new_dtype"]))
         if name == "integer_pow":
@@ -91,26 +75,24 @@ class Rules:
         if to.kind not in "fiub":
             return None
         if kind == "b" and to.kind != "b":
-            return lambda a: graph.select(a, g.ONE, g.ZERO)
+            return lambda a: bulk.select(graph, a, g.ONE, g.ZERO)
         if kind != "b" and to.kind == "b":
-            return lambda a: graph.opposite(graph.apply(g.EQUAL, a, g.ZERO))
+            return lambda a: each(graph.opposite, each(graph.apply, g.EQUAL, a, g.ZERO))
         if kind == "f" and to.kind != "f":
             low, high = np.iinfo(to).min, np.iinfo(to).max
             return self._lifted(
                 lambda x: x.apply(g.EQUAL, x).choose(functions.truncate(x.clip(low, high)), 0)
             )
-        return int
+        return lambda a: a
 
-    def choice(self, index: int, found: int, *others: int) -> int:
+    def choice(self, index: Operand, found: Operand, *others: Operand) -> Operand:
         for place, case in enumerate(others, 1):
-            found = self.graph.select(
-                self.graph.apply(g.AT_MOST, self.graph.constant(place), index), case, found
-            )
+            reached = each(self.graph.apply, g.AT_MOST, self.graph.constant(place), index)
+            found = bulk.select(self.graph, reached, case, found)
         return found
 
     def _lifted(self, formula: Callable[..., Real]) -> Rule:
-        graph = self.graph
-        return functools.cache(lambda *values: formula(*[Real(graph, value) for value in values]).value)
+        return lambda *values: formula(*[Real(self.graph, value) for value in values]).value
 
 
 def kind_of(variable: Any) -> str:

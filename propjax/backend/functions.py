@@ -4,10 +4,13 @@ import functools
 import math
 import sys
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
+from propjax.backend import bulk
 from propjax.backend import graph as g
+from propjax.backend.bulk import Operand, each
 from propjax.numerics.primitives import COSINE, SINE
 from propjax.numerics.spline import polynomial
 
@@ -22,70 +25,74 @@ _TAN_EIGHTH = math.tan(math.pi / 8)
 
 
 class Real:
-    """A value of a graph, with Python's operators."""
+    """One or more values of a graph, with Python's operators."""
 
     __slots__ = ("graph", "value")
 
-    def __init__(self, graph: g.Graph, value: int) -> None:
+    def __init__(self, graph: g.Graph, value: Operand) -> None:
         self.graph, self.value = graph, value
 
-    def of(self, other: "Real | float") -> int:
+    def of(self, other: "Real | float") -> Operand:
         return other.value if isinstance(other, Real) else self.graph.constant(other)
 
+    def numbers(self) -> Any:
+        """What it is, or None unless it is constant."""
+        return None if bulk.scopes(self.graph, self.value).any() else bulk.numbers(self.graph, self.value)
+
     def apply(self, operation: int, *others: "Real | float") -> "Real":
-        return Real(self.graph, self.graph.apply(operation, self.value, *map(self.of, others)))
+        return Real(self.graph, each(self.graph.apply, operation, self.value, *map(self.of, others)))
 
     def choose(self, yes: "Real | float", no: "Real | float") -> "Real":
-        return Real(self.graph, self.graph.select(self.value, self.of(yes), self.of(no)))
+        return Real(self.graph, bulk.select(self.graph, self.value, self.of(yes), self.of(no)))
 
     def clip(self, low: float, high: float) -> "Real":
-        raised = self.graph.extreme(g.MAX, self.value, self.of(low))
-        return Real(self.graph, self.graph.extreme(g.MIN, raised, self.of(high)))
+        raised = each(self.graph.extreme, g.MAX, self.value, self.of(low))
+        return Real(self.graph, each(self.graph.extreme, g.MIN, raised, self.of(high)))
 
     def __add__(self, other: "Real | float") -> "Real":
-        return Real(self.graph, self.graph.add(self.value, self.of(other)))
+        return Real(self.graph, bulk.add(self.graph, self.value, self.of(other)))
 
     def __sub__(self, other: "Real | float") -> "Real":
-        return Real(self.graph, self.graph.sub(self.value, self.of(other)))
+        return Real(self.graph, bulk.sub(self.graph, self.value, self.of(other)))
 
     def __rsub__(self, other: float) -> "Real":
         return -self + other
 
     def __mul__(self, other: "Real | float") -> "Real":
-        return Real(self.graph, self.graph.mul(self.value, self.of(other)))
+        return Real(self.graph, bulk.mul(self.graph, self.value, self.of(other)))
 
     def __truediv__(self, other: "Real | float") -> "Real":
-        return Real(self.graph, self.graph.quotient(self.value, self.of(other)))
+        return Real(self.graph, each(self.graph.quotient, self.value, self.of(other)))
 
     def __rtruediv__(self, other: float) -> "Real":
-        return Real(self.graph, self.graph.quotient(self.of(other), self.value))
+        return Real(self.graph, each(self.graph.quotient, self.of(other), self.value))
 
     def __neg__(self) -> "Real":
-        return Real(self.graph, self.graph.neg(self.value))
+        return Real(self.graph, bulk.neg(self.value))
 
     def __abs__(self) -> "Real":
-        return Real(self.graph, self.graph.absolute(self.value))
+        return Real(self.graph, each(self.graph.absolute, self.value))
 
     def __lt__(self, other: "Real | float") -> "Real":
         return self.apply(g.LESS, other)
 
     def __gt__(self, other: "Real | float") -> "Real":
-        return Real(self.graph, self.graph.apply(g.LESS, self.of(other), self.value))
+        return Real(self.graph, self.of(other)) < self
 
     __radd__, __rmul__ = __add__, __mul__
 
 
-def _folded(exact: Callable[..., float]) -> Callable[[Callable[..., Real]], Callable[..., Real]]:
+def _folded(exact: Callable[..., Any]) -> Callable[[Callable[..., Real]], Callable[..., Real]]:
     """Constants take NumPy's function."""
 
     def decorate(formula: Callable[..., Real]) -> Callable[..., Real]:
         @functools.wraps(formula)
         def function(*operands: Real) -> Real:
-            graph = operands[0].graph
-            if any(graph.scope(x.value) for x in operands):
+            graph, numbers = operands[0].graph, [x.numbers() for x in operands]
+            if any(x is None for x in numbers):
                 return formula(*operands)
             with np.errstate(all="ignore"):
-                return Real(graph, graph.constant(float(exact(*(graph.number(x.value) for x in operands)))))
+                return Real(graph, bulk.constants(graph, exact(*numbers)))
 
         return function
 
@@ -168,8 +175,8 @@ def log1p(x: Real) -> Real:
 
 @_folded(np.power)
 def power(x: Real, y: Real) -> Real:
-    if not y.graph.scope(y.value) and (n := y.graph.number(y.value)).is_integer() and abs(n) <= 64:
-        return whole_power(x, int(n))
+    if (n := y.numbers()) is not None and n.size == 1 and n.item() in range(-64, 65):
+        return whole_power(x, int(n.item()))
     size = abs(x).apply(g.EQUAL, 1).choose(1, exp(y * log(abs(x))))
     whole = floor(y).apply(g.EQUAL, y)
     negative = whole.choose(is_odd(y).choose(-size, size), (x > -math.inf).choose(math.nan, size))
@@ -216,7 +223,8 @@ def _arctangent_series() -> list[float]:
 
 @_folded(np.arctan2)
 def atan2(y: Real, x: Real) -> Real:
-    up, along = ((abs(v) > 8e307).choose(8e307, abs(v)) for v in (y, x))  # so that their sum is finite
+    infinite = abs(x).apply(g.EQUAL, math.inf).choose(abs(y), 0).apply(g.EQUAL, math.inf)
+    up, along = infinite.choose(1, abs(y)), infinite.choose(1, abs(x))
     steep = up > along
     low, high = steep.choose(along, up), steep.choose(up, along)
     wide = low > high * _TAN_EIGHTH

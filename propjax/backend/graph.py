@@ -7,16 +7,22 @@ zero has no sign.
 
 import math
 import operator
-from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
+from array import array
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Values = NDArray[np.int64]
 
 # Operations of the graph. MIN and MAX give their second operand if either is NaN.
 ADD, MUL, DIV, SQRT, ABS, FLOOR, MIN, MAX, LESS, AT_MOST, EQUAL, SELECT = range(12)
-POWER_OF_TWO, EXPONENT, MANTISSA, BIT_AND, GATHER, LOAD = range(12, 18)
+POWER_OF_TWO, EXPONENT, MANTISSA, BIT_AND, GATHER, LOAD, COPY = range(12, 19)
 # Only tapes have these,
-SUB, MUL_ADD, MUL_SUB, SUB_MUL, COPY, STORE, MOVE, WHILE, REPEAT, END = range(18, 28)
-# and only graphs these.
-GIVEN, TABLE, CARRIED, RESULT = range(28, 32)
+SUB, MUL_ADD, MUL_SUB, SUB_MUL, STORE, MOVE, WHILE, REPEAT, END = range(19, 28)
+# and only graphs these. A CARRIED node has its first value, its next, and the one that says whether to go on.
+GIVEN, TABLE, CARRIED = range(28, 31)
 
 # A node's scope has a bit for each thing that it changes with. Every depth of loop has one, above these.
 CONSTANT, SHARED, ROW = 0, 1, 3
@@ -39,42 +45,59 @@ class Unsupported(Exception):
     """The program has an operation that only XLA can run."""
 
 
-class Loop(NamedTuple):
-    """Each carried node with its first and its next value. The first carried node says whether to go on."""
-
-    carried: dict[int, tuple[int, int]]
-    results: dict[int, int]  # for each carried node, the node that holds its last value
+def key(operation: int, a: Any, b: Any) -> Any:
+    """One integer that tells an operation of two operands from all others."""
+    return operation + (a << 5) + (b << 34)
 
 
 class Graph:
+    """Nodes are numbered as they are made, so each comes after its operands."""
+
     def __init__(self) -> None:
-        self.nodes: list[tuple[int, ...]] = [(GIVEN,)] * 4
-        self.scopes = [CONSTANT] * 4
+        self.nodes = array("i", [GIVEN, 0, 0, 0] * 4)  # for each, an operation and three operands or zeros
+        self.scopes = array("i", [CONSTANT] * 4)
         self.numbers = {ZERO: 0.0, ONE: 1.0, TRUE: -1.0}
-        self.loops: dict[int, Loop] = {}  # by carried node
-        self._constants = {0.0: ZERO, 1.0: ONE}
-        self._known: dict[tuple[int, ...], int] = {}
+        self.places: dict[int, tuple[int, int]] = {}  # the plain numbers of LOAD, GATHER and TABLE
+        self.loops: list[
+            tuple[range, int]
+        ] = []  # the nodes made during each, and its scope; inner ones first
+        self.constants = {0.0: ZERO, 1.0: ONE}
+        self.known: dict[Any, int] = {}
         self._divisors: set[int] = set()
         self._depth = 0
 
-    def fresh(self, node: tuple[int, ...], scope: int) -> int:
-        self.nodes.append(node)
+    def fresh(self, scope: int, operation: int, a: int = 0, b: int = 0, c: int = 0) -> int:
+        self.nodes.extend((operation, a, b, c))
         self.scopes.append(scope)
-        return len(self.nodes) - 1
+        return len(self.scopes) - 1
 
-    def node(self, node: tuple[int, ...], scope: int) -> int:
-        count = len(self.nodes)
-        found = self._known.setdefault(node, count)
+    def many(self, count: int, scope: Any, operation: int, a: Any = 0, b: Any = 0) -> Values:
+        """Fresh nodes, side by side."""
+        nodes = np.zeros((count, 4), np.intc)
+        nodes[:, 0], nodes[:, 1], nodes[:, 2] = operation, a, b
+        self.nodes.frombytes(nodes.tobytes())
+        self.scopes.frombytes(np.full(count, scope, np.intc).tobytes())
+        return np.arange(len(self.scopes) - count, len(self.scopes))
+
+    def node(self, scope: int, operation: int, a: int, b: int = 0, c: int = 0) -> int:
+        count = len(self.scopes)
+        found = self.known.setdefault((operation, a, b, c) if c else key(operation, a, b), count)
         if found == count:
-            self.nodes.append(node)
+            self.nodes.extend((operation, a, b, c))
             self.scopes.append(scope)
         return found
 
+    def load(self, place: int) -> int:
+        """One of a row's inputs."""
+        node = self.fresh(ROW, LOAD)
+        self.places[node] = place, 0
+        return node
+
     def constant(self, number: float) -> int:
         size = abs(number) if number == number else math.nan
-        found = self._constants.get(size)
+        found = self.constants.get(size)
         if found is None:
-            found = self._constants[size] = self.fresh((GIVEN,), CONSTANT)
+            found = self.constants[size] = self.fresh(CONSTANT, GIVEN)
             self.numbers[found] = float(size)
         return -found if number < 0 else found
 
@@ -87,7 +110,7 @@ class Graph:
 
     def unsigned(self, value: int) -> int:
         """A node that holds this value, for operations that cannot pass a sign on."""
-        return value if value > 0 else self.node((ADD, ZERO, value), self.scopes[-value] | SHARED)
+        return value if value > 0 else self.node(self.scopes[-value] | SHARED, ADD, ZERO, value)
 
     def neg(self, a: int) -> int:
         return a if a == ZERO else -a
@@ -105,10 +128,7 @@ class Graph:
             return ZERO
         if i > j:
             a, b = b, a
-        return self.node((ADD, a, b), scope) if a > 0 else -self.node((ADD, -a, -b), scope)
-
-    def sub(self, a: int, b: int) -> int:
-        return a if b == ZERO else self.add(a, -b)
+        return self.node(scope, ADD, a, b) if a > 0 else -self.node(scope, ADD, -a, -b)
 
     def mul(self, a: int, b: int) -> int:
         if a == ZERO or b == ZERO:
@@ -127,16 +147,16 @@ class Graph:
         if not high:
             return self.constant(sign * self.numbers[a] * self.numbers[b])
         if low < ROW <= high:  # factors that all rows share are multiplied first
-            inner = self.nodes[b]
+            inner = self.nodes[4 * b : 4 * b + 3]
             if inner[0] == MUL and scopes[inner[1]] < ROW:
                 product = self.mul(self.mul(a, inner[1]), inner[2])
                 return product if sign > 0 else self.neg(product)
-        return sign * self.node((MUL, a, b), low | high)
+        return sign * self.node(low | high, MUL, a, b)
 
     def div(self, a: int, b: int) -> int:
         """A division costs many products, so a divisor that serves again is inverted."""
         top, bottom = self.scope(a), self.scope(b)
-        known = (DIV, abs(a), abs(b)) in self._known
+        known = key(DIV, abs(a), abs(b)) in self.known
         if not known and (bottom.bit_length() < top.bit_length() or abs(b) in self._divisors):
             return self.mul(a, self.quotient(ONE, b))
         if bottom:
@@ -151,11 +171,11 @@ class Graph:
             return self.constant(x / y if y else x * math.inf)
         if a == ZERO or b == ONE:
             return a
-        found = self.node((DIV, abs(a), abs(b)), scope)
+        found = self.node(scope, DIV, abs(a), abs(b))
         return found if (a < 0) == (b < 0) else -found
 
     def absolute(self, a: int) -> int:
-        return self.node((ABS, abs(a)), self.scope(a)) if self.scope(a) else abs(a)
+        return self.node(self.scope(a), ABS, abs(a)) if self.scope(a) else abs(a)
 
     def apply(self, operation: int, a: int, b: int | None = None) -> int:
         """Any other operation of one or two operands."""
@@ -164,7 +184,7 @@ class Graph:
         if not scope and operation in _FOLDS:
             found = _FOLDS[operation](*map(self.number, operands))
             return (TRUE if found else FALSE) if isinstance(found, bool) else self.constant(found)
-        return self.node((operation, *map(self.unsigned, operands)), scope | SHARED)
+        return self.node(scope | SHARED, operation, *map(self.unsigned, operands))
 
     def extreme(self, operation: int, a: int, b: int) -> int:
         """MIN or MAX, but NaN if either is."""
@@ -181,13 +201,13 @@ class Graph:
             return no
         if (yes, no) == (TRUE, FALSE):
             return test
-        inner = self.nodes[test]
-        if inner[0] == SELECT and inner[2:] == (FALSE, TRUE):
-            return self.select(inner[1], no, yes)
+        operation, inner, *cases = self.nodes[4 * test : 4 * test + 4]
+        if operation == SELECT and cases == [FALSE, TRUE]:
+            return self.select(inner, no, yes)
         if (yes < 0 or yes == ZERO) and (no < 0 or no == ZERO):
             return -self.select(test, self.neg(yes), self.neg(no))
         scope = self.scopes[test] | self.scope(yes) | self.scope(no)
-        return self.node((SELECT, test, self.unsigned(yes), self.unsigned(no)), scope)
+        return self.node(scope, SELECT, test, self.unsigned(yes), self.unsigned(no))
 
     def both(self, a: int, b: int) -> int:
         return self.select(max(a, b), min(a, b), FALSE)
@@ -198,20 +218,23 @@ class Graph:
     def opposite(self, a: int) -> int:
         return self.select(a, FALSE, TRUE)
 
-    def total(self, terms: Iterable[int]) -> int:
-        """The terms that change least often are added first, so that their sum is not repeated."""
-        found, scopes = ZERO, self.scopes
-        for term in sorted(terms, key=lambda term: scopes[abs(term)]):
-            found = self.add(found, term)
-        return found
+    def table(self, entries: list[int]) -> int:
+        """Values that all rows share. Copies of them follow the table's node, and so lie side by side."""
+        name = (TABLE, *entries)
+        if name not in self.known:
+            nodes = list(map(self.unsigned, entries))
+            self.known[name] = self.fresh(SHARED, TABLE)
+            self.places[self.known[name]] = len(nodes), 0
+            self.many(len(nodes), SHARED, COPY, nodes)
+        return self.known[name]
 
-    def table(self, entries: Sequence[int]) -> int:
-        """Values that all rows share, side by side in memory."""
-        return self.node((TABLE, *map(self.unsigned, entries)), SHARED)
-
-    def gather(self, table: int, index: int, offset: int, last: int) -> int:
+    def gather(self, table: int, last: int, index: int, offset: int) -> int:
         """The entry at offset + index, with the index held between zero and `last`."""
-        return self.node((GATHER, self.unsigned(index), table, offset, last), self.scope(index) | SHARED)
+        name = (GATHER, table, last, index, offset)
+        if name not in self.known:
+            self.known[name] = self.fresh(self.scope(index) | SHARED, GATHER, self.unsigned(index), table)
+            self.places[self.known[name]] = offset, last
+        return self.known[name]
 
     def loop(
         self, test: Callable[[list[int]], int], step: Callable[[list[int]], list[int]], first: list[int]
@@ -220,17 +243,17 @@ class Graph:
         start = test(first)
         if start == FALSE:
             return first
+        first = list(map(self.unsigned, first))
         bit = (ROW + 1) << self._depth
         self._depth += 1
-        going, *state = (self.fresh((CARRIED,), bit | SHARED) for _ in range(len(first) + 1))
+        going, *state = (self.fresh(bit | SHARED, CARRIED) for _ in range(len(first) + 1))
         stepped = step(state)
         after = [self.select(going, new, old) for new, old in zip(stepped, state, strict=True)]
         pairs = zip([start, *first], [self.both(going, test(stepped)), *after], strict=True)
         self._depth -= 1
-        carried = {n: (self.unsigned(a), b) for n, (a, b) in zip([going, *state], pairs, strict=True)}
         scope = SHARED
-        for a, b in carried.values():
-            scope |= self.scopes[a] | self.scopes[b]
-        loop = Loop(carried, {node: self.fresh((RESULT, node), scope & ~bit) for node in carried})
-        self.loops |= dict.fromkeys(carried, loop)
-        return [loop.results[node] for node in state]
+        for node, (a, b) in enumerate(pairs, going):
+            self.nodes[4 * node + 1 : 4 * node + 4] = array("i", (a, b, going))
+            scope |= (self.scopes[a] | self.scopes[b]) & ~bit
+        self.loops.append((range(going, len(self.scopes)), scope))
+        return [self.fresh(scope, COPY, node) for node in state]

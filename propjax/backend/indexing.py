@@ -8,128 +8,102 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from propjax.backend import bulk
 from propjax.backend import graph as g
-from propjax.backend.elementwise import Rule, Rules, Values, constants, each
+from propjax.backend.bulk import constants, each
+from propjax.backend.elementwise import Rule, Rules
+from propjax.backend.graph import Values
 
 _FEW = 3  # up to this many places, comparisons are quicker than a gather
 
 
-class _Window(NamedTuple):
-    """Where a window starts in a flattened array."""
+class _Windows(NamedTuple):
+    """Where the elements of some windows lie in a flattened array. The first axis is the window."""
 
-    fixed: int  # the part that is known now
-    moving: int  # a value of the graph
+    fixed: Values  # the part of each element's place that is known now
+    moving: Values  # the rest, as a value of the graph
     places: list[int]  # all that `moving` can be
-    inside: int  # whether it lay within the array before it was moved there
+    inside: Values  # whether the window lay within the array before it was moved there
 
 
-def _window(graph: g.Graph, shape: Sequence[int], sizes: Sequence[int], starts: Sequence[int]) -> _Window:
-    fixed, moving, inside, steps = 0, g.ZERO, g.TRUE, []
-    for axis, start in enumerate(starts):
+def _windows(graph: g.Graph, shape: Sequence[int], sizes: Sequence[int], starts: Values) -> _Windows:
+    """`starts` has a line for each window, and a column for each axis."""
+    fixed = np.arange(math.prod(shape)).reshape(shape)[tuple(map(slice, sizes))].reshape(1, -1)
+    moving, inside, steps = np.full((len(starts), 1), g.ZERO), np.full((len(starts), 1), g.TRUE), []
+    for axis, start in enumerate(starts.T[..., None]):
         stride, last = math.prod(shape[axis + 1 :]), shape[axis] - sizes[axis]
-        if graph.scope(start):
-            held = (
-                graph.apply(g.MIN, graph.apply(g.MAX, start, g.ZERO), graph.constant(last))
-                if last
-                else g.ZERO
-            )
-            moving = graph.add(moving, graph.mul(held, graph.constant(stride)))
-            inside = graph.both(inside, graph.apply(g.EQUAL, held, start))
+        if bulk.scopes(graph, start).any():
+            held = each(graph.apply, g.MIN, each(graph.apply, g.MAX, start, g.ZERO), graph.constant(last))
+            moving = bulk.add(graph, moving, bulk.mul(graph, held, graph.constant(stride)))
+            inside = each(graph.both, inside, each(graph.apply, g.EQUAL, held, start))
             steps.append(range(0, last * stride + 1, stride))
         else:
-            place = int(graph.number(start))
-            fixed += stride * min(max(place, 0), last)
-            inside = inside if 0 <= place <= last else g.FALSE
-    return _Window(fixed, moving, list(map(sum, itertools.product(*steps))), inside)
+            place = bulk.numbers(graph, start)
+            fixed = fixed + stride * np.clip(place, 0, last).astype(int)
+            inside = np.where((place >= 0) & (place <= last), inside, g.FALSE)
+    fixed = np.broadcast_to(fixed, (len(starts), fixed.shape[1]))
+    return _Windows(fixed, moving, list(map(sum, itertools.product(*steps))), inside)
 
 
-def _offsets(shape: Sequence[int], sizes: Sequence[int]) -> Values:
-    """The places of a window's elements in the flattened array, from its start."""
-    return np.arange(math.prod(shape)).reshape(shape)[tuple(map(slice, sizes))]
+def _read(graph: g.Graph, x: Values, windows: _Windows) -> Values:
+    flat = x.ravel()
+    if len(windows.places) > _FEW and bulk.scopes(graph, flat).max() <= g.SHARED:
+        return each(
+            graph.gather, graph.table(flat.tolist()), windows.places[-1], windows.moving, windows.fixed
+        )
+    found = flat[windows.fixed]
+    for place in windows.places[1:]:
+        here = each(graph.apply, g.EQUAL, windows.moving, graph.constant(place))
+        found = bulk.select(graph, here, flat[windows.fixed + place], found)
+    return found
 
 
-def _reader(graph: g.Graph, x: Values, sizes: Sequence[int]) -> Callable[[_Window], Values]:
-    flat, offsets = x.ravel(), _offsets(x.shape, sizes)
-
-    @functools.cache
-    def table() -> int | None:
-        entries = flat.tolist()
-        return graph.table(entries) if max(map(graph.scope, entries)) <= g.SHARED else None
-
-    def read(window: _Window) -> Values:
-        first = offsets + window.fixed
-        if len(window.places) > _FEW and (shared := table()):
-            return each(lambda offset: graph.gather(shared, window.moving, offset, window.places[-1]), first)
-        found = flat[first]
-        for place in window.places[1:]:
-            here = graph.apply(g.EQUAL, window.moving, graph.constant(place))
-            found = each(graph.select, here, flat[first + place], found)
-        return found
-
-    return read
+def _written(graph: g.Graph, x: Values, windows: _Windows, new: Values, combine: Rule, clip: bool) -> Values:
+    flat, new = x.flatten(), new.ravel()
+    for place in windows.places:
+        here = each(graph.apply, g.EQUAL, windows.moving, graph.constant(place))
+        here = here if clip else bulk.select(graph, here, windows.inside, g.FALSE)
+        here, targets = np.broadcast_to(here, windows.fixed.shape).ravel(), windows.fixed.ravel() + place
+        waiting = np.arange(len(targets))
+        while len(waiting):  # where windows overlap, they take turns
+            at, first = np.unique(targets[waiting], return_index=True)
+            now, waiting = waiting[first], np.delete(waiting, first)
+            flat[at] = bulk.select(graph, here[now], combine(flat[at], new[now]), flat[at])
+    return flat.reshape(x.shape)
 
 
-def _write(
-    graph: g.Graph, flat: Values, window: _Window, offsets: Values, new: Values, combine: Rule
-) -> None:
-    for place in window.places:
-        here = graph.both(window.inside, graph.apply(g.EQUAL, window.moving, graph.constant(place)))
-        at = offsets + window.fixed + place
-        flat[at] = each(graph.select, here, each(combine, flat[at], new), flat[at])
-
-
-def _replace(old: int, new: int) -> int:
+def _replace(old: Values, new: Values) -> Values:
     return new
 
 
 def _dynamic_slice(rules: Rules, kind: str, x: Values, *starts: Values, slice_sizes: Sequence[int]) -> Values:
-    window = _window(rules.graph, x.shape, slice_sizes, list(map(int, starts)))
-    return _reader(rules.graph, x, slice_sizes)(window)
+    windows = _windows(rules.graph, x.shape, slice_sizes, np.array([starts], np.int64))
+    return _read(rules.graph, x, windows).reshape(slice_sizes)
 
 
 def _dynamic_update_slice(rules: Rules, kind: str, x: Values, new: Values, *starts: Values) -> Values:
-    window, flat = _window(rules.graph, x.shape, new.shape, list(map(int, starts))), x.flatten()
-    _write(rules.graph, flat, window._replace(inside=g.TRUE), _offsets(x.shape, new.shape), new, _replace)
-    return flat.reshape(x.shape)
+    windows = _windows(rules.graph, x.shape, new.shape, np.array([starts], np.int64))
+    return _written(rules.graph, x, windows, new, _replace, clip=True)
 
 
-def _windows(
-    graph: g.Graph,
-    shape: Sequence[int],
-    sizes: Sequence[int],
-    indices: Values,
-    axes: Sequence[int],
-    paired: Any,
-) -> list[_Window]:
-    """A window for each vector of indices. `paired` axes of the array and of the indices run together."""
-    starts = np.full((*indices.shape[:-1], len(shape)), g.ZERO)
+def _starts(graph: g.Graph, rank: int, indices: Values, axes: Sequence[int], paired: Any) -> Values:
+    """A line for each vector of indices. `paired` axes of the array and of the indices run together."""
+    starts = np.full((*indices.shape[:-1], rank), g.ZERO)
     starts[..., list(axes)] = indices
     for ours, theirs in paired:
         starts[..., ours] = constants(graph, np.indices(indices.shape[:-1])[theirs])
-    locate = functools.cache(functools.partial(_window, graph, shape, sizes))
-    return [locate(tuple(start)) for start in starts.reshape(-1, len(shape)).tolist()]
+    return starts.reshape(math.prod(indices.shape[:-1]), rank)
 
 
-def _gather(
-    rules: Rules,
-    kind: str,
-    x: Values,
-    indices: Values,
-    *,
-    dimension_numbers: Any,
-    slice_sizes: Any,
-    **params: Any,
-) -> Values:
-    graph, axes = rules.graph, dimension_numbers
+def _gather(rules: Rules, kind: str, x: Values, indices: Values, **params: Any) -> Values:
+    graph, axes, sizes = rules.graph, params["dimension_numbers"], params["slice_sizes"]
     paired = zip(axes.operand_batching_dims, axes.start_indices_batching_dims, strict=True)
-    windows = _windows(graph, x.shape, slice_sizes, indices, axes.start_index_map, paired)
-    blocks = np.array(list(map(_reader(graph, x, slice_sizes), windows)), np.int64)
-    inside = np.array([window.inside for window in windows], np.int64)
-    if params["mode"].name == "FILL_OR_DROP" and np.any(inside != g.TRUE):
-        filler = constants(graph, params["fill_value"])
-        blocks = each(graph.select, inside[:, None], blocks.reshape(len(windows), -1), filler)
+    windows = _windows(graph, x.shape, sizes, _starts(graph, x.ndim, indices, axes.start_index_map, paired))
+    blocks = _read(graph, x, windows)
+    if params["mode"].name == "FILL_OR_DROP":
+        blocks = bulk.select(graph, windows.inside, blocks, constants(graph, params["fill_value"]))
     dropped = (*axes.collapsed_slice_dims, *axes.operand_batching_dims)
-    kept = [size for axis, size in enumerate(slice_sizes) if axis not in dropped]
+    kept = [size for axis, size in enumerate(sizes) if axis not in dropped]
     blocks = blocks.reshape([*indices.shape[:-1], *kept])
     return np.moveaxis(blocks, range(indices.ndim - 1, blocks.ndim), axes.offset_dims)
 
@@ -148,12 +122,10 @@ def _scatter(
     )
     sizes = [1 if axis in dropped else next(kept) for axis in range(x.ndim)]
     paired = zip(axes.operand_batching_dims, axes.scatter_indices_batching_dims, strict=True)
-    windows = _windows(graph, x.shape, sizes, indices, axes.scatter_dims_to_operand_dims, paired)
-    flat, offsets = x.flatten(), _offsets(x.shape, sizes)
-    for window, block in zip(windows, new.reshape(len(windows), *sizes), strict=True):
-        held = window._replace(inside=g.TRUE) if params["mode"].name == "CLIP" else window
-        _write(graph, flat, held, offsets, block, combine)
-    return flat.reshape(x.shape)
+    starts = _starts(graph, x.ndim, indices, axes.scatter_dims_to_operand_dims, paired)
+    return _written(
+        graph, x, _windows(graph, x.shape, sizes, starts), new, combine, params["mode"].name == "CLIP"
+    )
 
 
 # Each takes the rules, the kind of its first operand, its operands and its parameters.

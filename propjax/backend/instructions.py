@@ -11,6 +11,8 @@ SIGNATURE = (
     "ptr noalias %tape, ptr noalias %slots, ptr %shared, ptr %inputs, i64 %inputs.stride, "
     "ptr %outputs, i64 %outputs.stride, i64 %count"
 )
+# Where jumps through a table are not predicted, as on many virtual machines, comparisons are far quicker.
+_ATTRIBUTES = 'noinline "no-jump-tables"="true" "min-legal-vector-width"="512" "prefer-vector-width"="512"'
 _WHOLE = 1.5 * 2.0**52  # added to a whole number, this leaves it in the low bits
 _WHOLE_BITS = 0x4338000000000000
 
@@ -124,7 +126,7 @@ class Instructions:
             f"block:\n%row = phi i64 [0, %entry], [%row.next, %done]\n{body}\n"
             f"done:\n%row.next = add i64 %row, {self.lanes}\n%more = icmp slt i64 %row.next, %count\n"
             f"br i1 %more, label %block, label %exit\nexit:\nret void\n}}\n{self.declarations}\n"
-            'attributes #0 = { noinline "min-legal-vector-width"="512" "prefer-vector-width"="512" }\n'
+            f"attributes #0 = {{ {_ATTRIBUTES} }}\n"
         )
 
     def _typed(self, text: str) -> str:

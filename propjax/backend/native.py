@@ -10,9 +10,9 @@ _PIECE = 300  # lines in one function: LLVM's time grows faster than a function'
 _PARAMETERS = SIGNATURE.replace("%count", "%row")
 
 
-def source(tape: Tape, lanes: int, handed: int) -> str:
-    """`handed` is where the tape's given values start among the shared numbers."""
-    code, lines, last_use = Instructions(lanes), tape.lines.tolist(), tape.last_use.tolist()
+def source(tape: Tape, last_use: list[int], lanes: int, handed: int) -> str:
+    """For a tape with slots. `handed` is where its given values start among the shared numbers."""
+    code, lines = Instructions(lanes), tape.lines.tolist()
     vector, operands = code.vector, {operation: code.operands(operation) for operation in code.text}
     names = (f"%v{count}" for count in itertools.count())
 

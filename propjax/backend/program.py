@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import itertools
 import math
 import os
 import threading
@@ -15,12 +16,16 @@ from numpy.typing import NDArray
 
 from propjax.backend import cache, interpreter, machine, native
 from propjax.backend import graph as g
-from propjax.backend.elementwise import each
+from propjax.backend.bulk import select
+from propjax.backend.slots import allocated, depth_first
 from propjax.backend.tape import Tape, Tapes, record
 from propjax.backend.translate import Translator, flattened
 
 Numbers = NDArray[np.float64]
 Shape = tuple[int, ...]
+_Code = tuple[
+    Callable[..., None], int, Tape
+]  # a function, the rows that it takes at a time, and what it runs
 
 # Compiling a line takes about as long as interpreting it for this many rows. Short tapes go sooner.
 _ROWS_TO_COMPILE, _SHORT_TAPE = 2**18, 8000
@@ -31,6 +36,7 @@ _CONTROL = [g.LOAD, g.STORE, g.COPY, g.MOVE, g.WHILE, g.REPEAT, g.END]
 
 class _Traced(NamedTuple):
     tapes: Tapes
+    interpreted: Tape  # the rows' tape, with slots
     structure: Any
     outputs: list[tuple[Shape, np.dtype]]
 
@@ -61,10 +67,10 @@ class Program:
     ) -> None:
         self.processor = processor or machine.host()
         trace = functools.partial(_trace, function, tuple(shapes), tuple(varying))
-        self.tapes, self.structure, self.outputs = (
+        self.tapes, self._interpreted, self.structure, self.outputs = (
             cache.kept((name, trace.args[1:]), trace) if name else trace()
         )
-        self._native: Callable[..., None] | None = None
+        self._native: _Code | None = None
         self._rows_run = 0
         self._lock = threading.Lock()
 
@@ -78,24 +84,25 @@ class Program:
 
     def share(self, leaves: Sequence[Any]) -> Numbers:
         """All that follows from the leaves that do not vary."""
-        tape, shared = self.tapes.once, np.empty(self.tapes.stored)
-        slots = np.empty(tape.slots)
-        np.concatenate([*leaves, self.tapes.constants], axis=None, out=slots[: tape.given])
-        run = _interpreter(1, self.processor)
-        run(tape.lines.ctypes.data, slots.ctypes.data, shared.ctypes.data, None, 0, shared.ctypes.data, 1, 1)
+        tape, handed = self.tapes.once, self.tapes.handed
+        shared = np.empty(tape.values + 1 + len(handed))  # its values, then those given to the rows
+        np.concatenate([0.0, *leaves, self.tapes.constants], axis=None, out=shared[: tape.given])
+        address = shared.ctypes.data
+        _interpreter(1, self.processor)(tape.lines.ctypes.data, address, address, None, 0, None, 0, 1)
+        shared[tape.values :] = shared[np.append(0, handed)]
         return shared
 
     def run(self, shared: Numbers, columns: Sequence[Any], count: int, threads: int | None = None) -> Any:
         """The results, with the rows as first axis. Each number of the varying leaves has a column."""
-        tape = self.tapes.rows
-        run, lanes, given = self._code(count)
+        run, lanes, tape = self._code(count)
         results = np.empty((sum(math.prod(shape) for shape, _ in self.outputs), count + -count % lanes))
-        size = min(max(_WORK // len(tape.lines) // _BLOCK, 1) * _BLOCK, 2**13)
+        size = min(max(_WORK // len(tape.lines) // _BLOCK, 1) * _BLOCK, 256 * _BLOCK)
         starts, stop = iter(range(0, count, size)), threading.Event()
 
         def work() -> None:
-            slots = _aligned(tape.slots - tape.given + given + 1, lanes)
-            slots[:given] = shared[len(shared) - given :, None]
+            slots = _aligned(tape.values, lanes)
+            if tape is self._interpreted:
+                slots[: tape.given] = shared[-tape.given :, None]
             inputs = np.empty((len(columns), min(size, results.shape[1])))
             fixed = tape.lines.ctypes.data, slots.ctypes.data, shared.ctypes.data, inputs.ctypes.data
             for start in starts:
@@ -126,18 +133,18 @@ class Program:
     def compile(self) -> None:
         """From now on, run machine code of this program's own. Results stay the same to the last bit."""
         if self._native is None:
-            tape, lanes = self.tapes.rows, _native_lanes(self.processor)
-            source = functools.partial(native.source, tape, lanes, self.tapes.stored - tape.given)
-            self._native = machine.function(self._name, source, self.processor)
+            tape, last_use = cache.kept(self._name, lambda: allocated(depth_first(self.tapes.rows)))
+            lanes = _native_lanes(self.processor)
+            source = functools.partial(native.source, tape, last_use, lanes, self.tapes.once.values)
+            self._native = machine.function(self._name, source, self.processor), lanes, tape
 
     @functools.cached_property
     def _name(self) -> tuple[Any, ...]:
         tape = self.tapes.rows
-        return "tape", hashlib.sha256(tape.lines.data).hexdigest(), tape.given, self.tapes.stored
+        return "tape", hashlib.sha256(tape.lines.data).hexdigest(), tape.given, self.tapes.once.values
 
-    def _code(self, count: int) -> tuple[Callable[..., None], int, int]:
-        """The code for this many rows, its lanes, and how many slots must be filled for it."""
-        tape: Tape = self.tapes.rows
+    def _code(self, count: int) -> _Code:
+        tape = self._interpreted
         with self._lock:
             self._rows_run += count
             if self._native is None and self._rows_run >= _ROWS_TO_COMPILE // 16:
@@ -145,9 +152,9 @@ class Program:
                 if soon or self._rows_run >= _ROWS_TO_COMPILE or cache.has((self._name, self.processor)):
                     self.compile()
         if self._native is not None:
-            return self._native, _native_lanes(self.processor), 0
-        lanes = 1 if count <= 2 else 16
-        return _interpreter(lanes, self.processor), lanes, tape.given
+            return self._native
+        lanes = 1 if count <= 3 else _BLOCK
+        return _interpreter(lanes, self.processor), lanes, tape
 
     def _unpacked(self, results: Numbers) -> Any:
         leaves, start = [], 0
@@ -184,18 +191,19 @@ def _trace(function: Callable[..., Any], shapes: Sequence[Shape], varying: Seque
     with jax.enable_x64(True):
         examples = [jax.ShapeDtypeStruct(shape, np.float64) for shape in shapes]
         jaxpr, results = jax.make_jaxpr(function, return_shape=True)(*examples)
-    graph, operands, shared, columns = g.Graph(), [], list[int](), list[int]()
+    graph, places = g.Graph(), itertools.count()
+    operands, shared = [], [np.zeros(0, np.int64)]
     for shape, varies in zip(shapes, varying, strict=True):
-        nodes = columns if varies else shared
-        places = range(len(nodes), len(nodes) + math.prod(shape))
-        nodes += [
-            graph.fresh((g.LOAD, k), g.ROW) if varies else graph.fresh((g.GIVEN,), g.SHARED) for k in places
-        ]
-        operands.append(np.array(nodes[places.start :], np.int64).reshape(shape))
+        if varies:
+            nodes = np.array([graph.load(next(places)) for _ in range(math.prod(shape))], np.int64)
+        else:
+            shared.append(nodes := graph.many(math.prod(shape), g.SHARED, g.GIVEN))
+        operands.append(nodes.reshape(shape))
     leaves, structure = jax.tree.flatten(results)
     outputs = [
-        each(graph.select, values, g.ONE, g.ZERO) if leaf.dtype == bool else values
+        select(graph, values, g.ONE, g.ZERO) if leaf.dtype == bool else values
         for leaf, values in zip(leaves, Translator(graph).call(jaxpr, operands), strict=True)
     ]
+    tapes = record(graph, np.concatenate(shared), flattened(outputs))
     kinds = [(leaf.shape, np.dtype(leaf.dtype)) for leaf in leaves]
-    return _Traced(record(graph, shared, flattened(outputs)), structure, kinds)
+    return _Traced(tapes, allocated(tapes.rows)[0], structure, kinds)

@@ -113,7 +113,7 @@ class _Flat:
                 for place, slope in self._directional(unit, *primals).items():
                     sums[place] = sums[place] + slope * tangent if place in sums else slope * tangent
         zeros = (SymbolicZero(jax.typeof(leaf).to_tangent_aval()) for leaf in leaves)
-        return values, structure.unflatten([sums.get(place, zero) for place, zero in enumerate(zeros)])
+        return values, jax.tree.unflatten(structure, [sums.get(*pair) for pair in enumerate(zeros)])
 
 
 @jax.jit

@@ -10,12 +10,13 @@ from jax.extend.core import JaxprEqn, Literal
 
 from propjax.backend import graph as g
 from propjax.backend.arrays import ARITHMETIC, MOVES
-from propjax.backend.elementwise import Rules, Values, constants, each, kind_of
+from propjax.backend.bulk import Operand, constants, each
+from propjax.backend.elementwise import Rules, kind_of
 from propjax.backend.indexing import INDEXING
+from propjax.backend.pivoting import PIVOTING
 
-Operand = Values | int  # most values are single, and Python's integers are quicker
 _CALLS = {"jit", "closed_call", "custom_jvp_call", "custom_vjp_call", "checkpoint", "remat2"}
-_WITH_RULES = ARITHMETIC | INDEXING
+_WITH_RULES = ARITHMETIC | INDEXING | PIVOTING
 
 
 class Translator:
@@ -38,7 +39,7 @@ class Translator:
         def read(atom: Any) -> Operand:
             if not isinstance(atom, Literal):
                 return values[atom]
-            if kind_of(atom) == "f" and not atom.aval.shape:
+            if kind_of(atom) == "f" and not np.ndim(atom.val):
                 return self.graph.constant(float(atom.val))
             return _operand(constants(self.graph, atom.val))
 
@@ -64,11 +65,15 @@ class Translator:
     def _equation(self, equation: JaxprEqn, operands: list[Any], used: tuple[bool, ...]) -> Sequence[Any]:
         name, params = equation.primitive.name, equation.params
         if rule := self.rules.find(equation):
-            if rule is int:
-                return operands
-            return [each(rule, *operands) if equation.outvars[0].aval.shape else rule(*operands)]  # type: ignore[attr-defined]
+            found, shape = rule(*operands), getattr(equation.outvars[0].aval, "shape", ())
+            return [found if getattr(found, "shape", ()) == shape else np.broadcast_to(found, shape)]
         if name in _CALLS:
             return self.call(params["jaxpr" if "jaxpr" in params else "call_jaxpr"], operands, used)
+        if name == "custom_linear_solve":
+            lengths = params["const_lengths"]
+            first = lengths.matvec + lengths.vecmat
+            own = operands[first : first + lengths.solve]
+            return self.call(params["jaxprs"].solve, [*own, *operands[sum(lengths) :]], used)
         if name == "while":
             return self._while(operands, **params)
         if name == "scan":
@@ -92,7 +97,7 @@ class Translator:
         if not self.graph.scope(index):
             return self.call(branches[int(self.graph.number(index))], rest, used)
         cases = zip(*(self.call(branch, rest, used) for branch in branches), strict=True)
-        return [each(self.rules.choice, index, *case) for case in cases]
+        return [self.rules.choice(index, *case) for case in cases]
 
     def _while(
         self, operands: list[Any], *, cond_jaxpr: Any, body_jaxpr: Any, cond_nconsts: int, body_nconsts: int

@@ -5,7 +5,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import jax
 import numpy as np
 import pytest
 import two_processes
@@ -37,14 +36,6 @@ def refuse(*_):
 @pytest.fixture(scope="module")
 def plane():
     return pj.load("example:l761")
-
-
-@pytest.fixture
-def store():
-    """Sets the folder of stored executables for one test. None turns the store off."""
-    before = jax.config.jax_compilation_cache_dir
-    yield lambda folder: jax.config.update("jax_compilation_cache_dir", folder)
-    jax.config.update("jax_compilation_cache_dir", before)
 
 
 def points(rows):
