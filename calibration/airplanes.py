@@ -1,4 +1,4 @@
-"""Seeded random airplanes of every layout, without bodies: what the fast model's closure is set and judged on."""
+"""Seeded random airplanes of every layout, without bodies, to set and judge the fast model's closure."""
 
 import dataclasses
 import zlib

@@ -2,9 +2,9 @@
 
 Theory (Koning; von Karman and Tsien). Let V be the local stream's speed over the airspeed, and psi = V phi.
 Equal pressure across a jet's edge makes psi continuous, and equal slope makes (d psi / dn) / V^2 continuous.
-So psi is the field of horseshoes of strength V Gamma plus a sheet of sources on the edge, and the flow's angle
-is grad psi / V^2. The edge is blurred over one panel, alike in V^2 and in the sources' field, so that no result
-jumps as it crosses a strip. Axes are the wind's: x downstream, y right, z up, from the c.g.
+So psi is the field of horseshoes of strength V Gamma plus a sheet of sources on the edge, and the flow's
+angle is grad psi / V^2. The edge is blurred over one panel, alike in V^2 and in the sources' field, so that
+no result jumps as it crosses a strip. Axes are the wind's: x downstream, y right, z up, from the c.g.
 """
 
 import copy
@@ -88,7 +88,7 @@ class Flow:
         return np.maximum(square, 0.1), onset, turned
 
     def _boundaries(self) -> None:
-        """The mean normal gradient on each jet's edge, and its sources, for a unit strength of each horseshoe."""
+        """The mean normal gradient on each jet's edge, and its sources, per unit strength of a horseshoe."""
         gains, inverses, washes, self.mean_square = [], [], [], []
         for jet in self.jets:
             tube = jet.tube
@@ -153,7 +153,7 @@ class Flow:
     def followed(self) -> Paths:
         """The paths that run along this flow."""
         state, wakes, soft = self.solve(), [], copy.copy(self)
-        # A wake follows the flow as seen through one blur on every mesh, as it would else roll up at the edge.
+        # Wakes see the same blur on every mesh. A sharp edge would start to roll them up.
         soft.jets = [
             Jet(jet.tube, jet.hub, jet.axis, slopes, max(_WAKE_BLUR, jet.tube.blur))
             for jet, slopes in zip(self.jets, self.paths.jets, strict=True)
@@ -176,7 +176,7 @@ class Flow:
         return Paths(wakes, jets)
 
     def loads(self, steps: Sequence[Mapping[str, float]], without: str | None) -> Floats:
-        """Force and moment over the dynamic pressure: (each surface and then the propellers, cases of `solve`, 6)."""
+        """Force and moment over the dynamic pressure, as (surfaces and then propellers, cases, 6)."""
         state, found = self.solve(steps, without), []
         for wake, sides in zip(self.mesh.wakes, self.grids, strict=True):
             path, rows = wake.sides[0].path, len(wake.sides[0].angle)

@@ -1,4 +1,4 @@
-"""Velocities that vortex lines and point sources induce, in single precision and in blocks that fit the cache.
+"""Velocities that vortex lines and point sources induce, in single precision and cache-sized blocks.
 
 Both have cores that leave the field outside all but exact. The vortices' are Gaussian, since a row of those
 is the nearest to an even sheet.
@@ -41,7 +41,7 @@ class Vortices:
         self._horseshoes = horseshoes
 
     def _parts(self, points: Floats, core: Floats) -> Iterator[tuple[slice, Floats, Floats]]:
-        """Biot and Savart's law: 4 pi times the velocity along each line's third axis, and against its second."""
+        """Biot and Savart: 4 pi times the velocity along each line's third axis, and against its second."""
         places, decay = _homogeneous(points), -(core.astype(np.float32) ** -2)
         for block in _blocks(len(points), len(core)):
             t, p, q = places[block] @ self._axes

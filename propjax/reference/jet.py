@@ -113,7 +113,7 @@ class Jet:
         return np.column_stack([x, self.hub[1] + aside[0], self.hub[2] + aside[1]])
 
     def _place(self, points: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats, Floats]:
-        """From the disk and the axis; the tube's radius; how far inside it, and behind the disk, from 0 to 1."""
+        """x, y and z from disk and axis; the radius; and from 0 to 1, whether inside it, and behind."""
         x, (_, y, z) = points[:, 0] - self.hub[0], (points - self.centre(points[:, 0])).T
         edge = self.tube.radius(x)
         inside = blurred_step((edge - np.hypot(y, z)) / np.interp(x, self.tube.middles, self._core))
@@ -145,7 +145,7 @@ class Jet:
         return field / np.sqrt(1 + inside * behind * (tube.speed(x) ** 2 - 1))[:, None]
 
     def turned(self, points: Floats) -> Floats:
-        """The flow's angle for a unit slope of the far jet in y, and in z: even inside, a doublet's outside."""
+        """The flow's angle per slope of the far jet in y and in z: even inside, a doublet's outside."""
         x, y, z, edge, inside, _ = self._place(points)
         square = np.maximum(y * y + z * z, (0.5 * edge) ** 2)
         mixed, pure = ((1 - inside) * edge**2 / square**2 * part for part in (2 * y * z, y * y - z * z))
@@ -155,8 +155,8 @@ class Jet:
     def turn(self) -> tuple[Floats, float]:
         """The slope that the disk gives the far jet, and its change with the cross flow at the disk.
 
-        The cross force turns the jet and the air that it carries along. The cross flow that the jet had at the
-        disk is also kept, where the boundary alone would have lessened it.
+        The cross force turns the jet and the air that it carries along. The cross flow that the jet had
+        at the disk is also kept, where the boundary alone would have lessened it.
         """
         s, a = self.tube.far_speed, self.tube.a
         normal = 8 / np.pi * self.tube.disk.normal * s / (2 + 2 * a)

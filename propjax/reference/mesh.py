@@ -21,6 +21,13 @@ class Paths(NamedTuple):
     wakes: list[Floats]  # in z, for each surface: (steps behind it, trailing vortices)
     jets: list[Floats]  # in y and z, for each tube: (rings, 2)
 
+    def beyond(self, other: "Paths") -> "Paths":
+        """As far past the other as that is from these."""
+        wakes, jets = (
+            [2 * b - a for a, b in zip(*pair, strict=True)] for pair in zip(self, other, strict=True)
+        )
+        return Paths(wakes, jets)
+
 
 class Wake:
     """Where a surface's wake is sampled. It rises and falls with the flow, without rolling up."""
@@ -121,6 +128,6 @@ class Mesh:
 
 
 def _horseshoes(rows: int, strips: int, steps: int) -> csr_array:
-    """A horseshoe is its bound line, and the trailing lines behind that on its right less those on its left."""
+    """A horseshoe is its bound line, and the trailing lines behind it: those on the right less the left."""
     behind = np.arange(steps) >= np.arange(rows)[:, None]
     return csr_array(np.hstack([np.eye(rows * strips), np.kron(behind, np.diff(np.eye(strips + 1), axis=0))]))

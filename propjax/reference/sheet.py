@@ -1,4 +1,4 @@
-"""The panels of every surface, in the file's axes: finer towards tips and junctions, and where a jet may pass."""
+"""Every surface's panels, in the file's axes: finer at tips and junctions, and where a jet may pass."""
 
 import dataclasses
 from collections.abc import Callable, Mapping, Sequence

@@ -10,7 +10,7 @@ from propjax.model.surface import COMMANDS
 from propjax.reference.flow import Flow, relaxed, to_wind
 from propjax.reference.influence import Floats
 from propjax.reference.jet import Disk
-from propjax.reference.mesh import Mesh, Paths
+from propjax.reference.mesh import Mesh
 
 _STEP = 0.01  # radians, to either side, for the slopes with controls and incidence
 _SIDESLIP_STEP = 2.0  # degrees, likewise
@@ -65,15 +65,10 @@ class Tunnel:
         flow, paths, settled = relaxed(mesh, tubes, axes, self._paths[propellers_off])
         self._paths[propellers_off], correction = paths, np.zeros(6)
         if tubes:
-            # Blurring a jet's edge errs in proportion to the blur, so two blurs give the sharp edge (Richardson).
+            # The error is in proportion to the blur of a jet's edge, so two blurs give the sharp edge.
             fine = Flow(mesh, mesh.fine_tubes, axes, flow.paths)
             correction = 2 * (fine.loads(steps, removed) - flow.loads(steps, removed))
-            paths = Paths(
-                *(
-                    [2 * a - b for a, b in zip(*both, strict=True)]
-                    for both in zip(fine.followed(), paths, strict=True)
-                )
-            )
+            paths = paths.beyond(fine.followed())
         flow = Flow(mesh, tubes, axes, paths)
         loads = flow.loads(steps, removed) + correction
         total = loads.sum(0)
