@@ -37,14 +37,19 @@ class _Batch:
     def values(self, X):
         X = np.column_stack(X) if isinstance(X, tuple) else X
         flags = {f"{case}.flags": np.zeros(len(X), dtype=int) for case in ("a", "b")}
-        return flags | {name: function(X.T) for name, function in self.functions.items()}
+        limits = {f"{case}.limits": np.ones((len(X), 1)) for case in ("a", "b")}
+        return flags | limits | {name: function(X.T) for name, function in self.functions.items()}
+
+    def limit_names(self, case):
+        return ("stall",)
 
     def gradients(self, X):
         """By the complex step, which is exact for analytic functions."""
         smooth = {name: f for name, f in self.functions.items() if not name.endswith("flags")}
         steps = 1e-30j * np.eye(X.shape[1])
         slopes = {n: np.column_stack([f((X + h).T).imag * 1e30 for h in steps]) for n, f in smooth.items()}
-        return self.values(X), slopes
+        limits = {f"{case}.limits": np.zeros((len(X), 1, X.shape[1])) for case in ("a", "b")}
+        return self.values(X), limits | slopes
 
 
 def stand_in(monkeypatch, batch):

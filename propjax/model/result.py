@@ -7,6 +7,7 @@ import numpy as np
 
 from propjax.model.fields import Spec, specs
 from propjax.model.flags import flag_names
+from propjax.model.result_views import ResultViews
 from propjax.numerics.tree import Named, Scalar, record
 
 
@@ -15,7 +16,7 @@ def _output(group: str, unit: str, meaning: str) -> Any:
 
 
 @record
-class Result:
+class Result(ResultViews):
     """One row of outputs, in SI units and degrees. An output that does not exist is None."""
 
     alpha: Scalar = _output("state", "deg", "Angle of the x axis to the wind")

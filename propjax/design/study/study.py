@@ -58,7 +58,7 @@ class Study(Definition, Displayed):
         uncertain: Mapping[str, Distribution] | None = None,
         tied: Mapping[str, Quantity | Arithmetic] | None = None,
         formulas: Mapping[str, Quantity | Arithmetic] | None = None,
-        targets: Mapping[str, Ends] | Mapping[Function, Ends] | Mapping[Quantity, Ends] | None = None,
+        targets: Mapping[Any, Ends] | None = None,  # by Quantity, which as a key would refuse a dict of str
         optimize: OptimizeKeywords | OptimizeOptions | None = None,
         sweep: SweepKeywords | SweepOptions | None = None,
         sobol: SobolKeywords | SobolOptions | None = None,
