@@ -144,7 +144,7 @@ def test_trim_works_under_grad(plane):
         ({}, 0.12, "off_curves"),
         ({}, -0.5, "no_trim"),
         ({"cg.x": 1.0}, 1.0, "elevator_limit"),
-        ({"tail.x": 1.0}, 1.0, "bad_input"),
+        ({"fuselage.diameter": 10.0}, 1.0, "bad_input"),
         ({"propellers.main.power": 4e5}, 0.6, "off_map"),
     ],
 )

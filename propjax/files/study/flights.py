@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from propjax.design.study.bounds import at
 from propjax.design.study.study import Study
-from propjax.files.aircraft.checks import problems
+from propjax.files.aircraft.checks import impossible
 from propjax.files.text import warn
 from propjax.files.units import with_unit
 from propjax.model import paths
@@ -25,10 +25,6 @@ def check_flights(study: Study) -> None:
         warn(f"{study.source}: {oddity}")
 
 
-def _impossible(plane: Aircraft) -> str | None:
-    return next((problem.message for problem in problems(plane) if problem.fatal), None)
-
-
 def _check_conditions(study: Study) -> None:
     from propjax.physics.flight.row import check
 
@@ -36,7 +32,7 @@ def _check_conditions(study: Study) -> None:
         for case in members.values():
             with at(f"conditions.{name}"):
                 plane = case.applied_to(study.plane)
-                if (case.changes or case.shifts) and (reason := _impossible(plane)):
+                if (case.changes or case.shifts) and (reason := impossible(plane)):
                     raise InputError(reason)
                 check(plane, case.condition)
 
@@ -67,7 +63,7 @@ def _oddity(study: Study, table: str, path: str, low: float, high: float) -> str
     runs = f"{table}.{path} runs from {first} to {last}"
     # The number of blades is whole in a file, but may vary smoothly in a study.
     if not study.is_field(path) and not path.endswith(".blades"):
-        reasons = [reason for end in (low, high) if (reason := _impossible(_moved(study, path, end)))]
+        reasons = [reason for end in (low, high) if (reason := impossible(_moved(study, path, end)))]
         if len(reasons) == 2 and not low <= start <= high:
             raise InputError(f"{runs}, and neither end is possible: {reasons[1]}")
         if reasons:

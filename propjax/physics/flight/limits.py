@@ -3,6 +3,7 @@
 import jax.numpy as jnp
 
 from propjax.model.flags import BITS
+from propjax.model.rules import least_margin
 from propjax.numerics.smooth import DEGREE, hypot, inverse
 from propjax.numerics.tree import Scalar
 from propjax.physics.flight.solution import Solution
@@ -25,20 +26,18 @@ def _check(good: Scalar) -> Scalar:
 
 
 def longitudinal(flight: Flight, row: Solution) -> dict[str, Scalar]:
-    plane, condition, frame, tail = flight.plane, flight.condition, flight.frame, row.tail
+    plane, condition, tail = flight.plane, flight.condition, row.tail
     wanted = flight.wanted_lift(row.speed)
     tolerance = 100 * jnp.finfo(row.pitch.CL.dtype).eps ** 0.7
     steady = True if wanted is None else jnp.abs(row.pitch.CL - wanted) < tolerance
     if condition.CL is not None and condition.speed is None and plane.mass is not None:
         steady &= condition.CL >= 0.005
     room = {
-        "bad_input": _check(jnp.isfinite(row.pitch.CL + row.pitch.Cm)),
+        "bad_input": jnp.minimum(_check(jnp.isfinite(row.pitch.CL + row.pitch.Cm)), least_margin(plane)),
         "no_trim": _check(steady & (tail is not None or not flight.trimmed)),
         "stall": _stall(flight, row),
     }
     if tail is not None and plane.tail is not None:
-        behind = jnp.minimum(plane.tail.x - plane.wing.x, plane.tail.x - plane.cg.x) * frame.per_chord
-        room["bad_input"] = jnp.minimum(room["bad_input"], behind - 0.5)
         # An elevator moves the stall by much less than it moves the lift; an all-moving tail by as much.
         angle = tail.angle + row.elevator * tail.elevator * plane.tail.elevator_chord
         room["tail_stall"] = _between(angle, -_TAIL_STALL, _TAIL_STALL)
