@@ -56,4 +56,4 @@ def _thin_airfoil(shape: str | int, source: Source) -> float | None:
 def at_high_reynolds(angle: float, reynolds: float) -> float:
     """Undo the loss of camber in a polar that was taken at some Reynolds number, or it would count twice."""
     half = Method.blade_reynolds
-    return angle * (1 + (half / max(reynolds, 2 * half)) ** 2) if reynolds > 0 else angle
+    return angle * (1 + (half / max(reynolds, 2 * half)) ** 2) if 0 < reynolds < 10 * half else angle
