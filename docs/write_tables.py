@@ -21,6 +21,7 @@ from propjax.model.condition import Condition
 from propjax.model.fields import Spec, specs
 from propjax.model.flags import FLAGS
 from propjax.model.method import Method
+from propjax.model.propeller import MeasuredPoint
 from propjax.model.result import GROUP_OF, OUTPUTS
 
 PAGES = sorted(Path(__file__).parent.glob("*.md"))
@@ -86,6 +87,7 @@ def tables() -> dict[str, str]:
     """Every table that a page may ask for, by name."""
     return {
         **dict(_airframe(Aircraft)),
+        "propellers.measured": _fields(MeasuredPoint),
         "aircraft": _fields(Aircraft),
         "power_off": _markdown(["Column", "Meaning"], [list(item) for item in POWER_OFF_COLUMNS.items()]),
         "method": _method(),

@@ -11,12 +11,15 @@ from avl_models import HEAD, TAIL, WING, surface
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from test_aircraft_file import FIXTURE
+from test_blade_files import PE0, QPROP, XROTOR
+from test_measurements import SINGLE
 from test_propeller_files import JSBSIM
 
 import propjax as pj
 from propjax.files.avl.importer import read_avl
 from propjax.files.propeller.blade import read_blade
 from propjax.files.propeller.map import read_map
+from propjax.files.tables.tunnel import read_tunnel
 from propjax.model import paths
 
 EXAMPLES = int(os.environ.get("PROPJAX_FUZZ", 60))
@@ -85,6 +88,26 @@ SAMPLES = {
     "blade": (
         lambda path: read_blade(path, 2),
         "r (mm);chord (mm);beta\n200;100;40\n600;120;25,5\n1000;60;15\n",
+    ),
+    "sections": (
+        lambda path: read_blade(path, 2),
+        "r/R,c/R,beta,airfoil,camber\n0.2,0.1,40,NACA 4412,\n0.6,0.1,25,,0.03\n1,0.05,15,E63,\n",
+    ),
+    "qprop": (lambda path: read_blade(path, 2), QPROP),
+    "xrotor": (lambda path: read_blade(path, 2), XROTOR),
+    "apc blade": (lambda path: read_blade(path, 2), PE0),
+    "blocks": (
+        lambda path: read_map([path]),
+        "# pitch 15 deg\nrun,J,CT,CP\n1,0,0.1,0.06\n2,0.3,0.08,0.05\n3,0.6,0.04,0.03\n"
+        "beta = 25, 5000 rpm\n4,0,0.16,0.15\n5,0.5,0.12,0.12\n6,1,0.06,0.07\nmean,0.4,0.093,0.08\n",
+    ),
+    "measurements": (
+        lambda path: pj.read_measurements(path, SINGLE),
+        "flaps 20, V in kt\nalpha;V;Tc;Cm\n2;60;off;0,1\n4;60;0,5;0\n6;50;0,5;-0,1\n",
+    ),
+    "tunnel": (
+        lambda path: read_tunnel([path]),
+        "tail off\nalpha CL Cm\n0 0.2 0\n4 0.5 0.02\n# i_t = -4\n0 0.1 0.1\n4 0.4 0.05\n",
     ),
     "curves": (load_curves, "alpha,CL,Cm,downwash\ndeg,-,-,deg\n0,0.2,0.03,1\n4,0.5,,2\n8,0.9,-0.05,4\n"),
     "avl": (read_avl, HEAD + WING + TAIL + FIN),

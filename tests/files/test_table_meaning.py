@@ -7,6 +7,7 @@ from test_measurements import SINGLE
 from test_table import BODY, CLEAN, HEADER, VALUES, read
 
 import propjax as pj
+from propjax.files.propeller.blade import read_blade
 from propjax.files.propeller.map import read_map
 from propjax.files.tables.series import parse_series
 from propjax.files.tables.table import Heading
@@ -244,3 +245,44 @@ def test_titles_tell_tunnel_runs_apart(tmp_path):
     np.testing.assert_equal(first.columns["tail_setting"], [np.nan] * 3 + [-4] * 3)
     with pytest.raises(pj.InputError, match="different curves"):
         read_tunnel(written(tmp_path, rows(0), rows(0.1)))
+
+
+def resaved(text, draw):
+    """A table as some person or spreadsheet might save it again."""
+    separator = draw.choice([",", ";", "\t", " | ", "   "])
+    rows = [row.split(",") for row in text.splitlines()]
+    rows[0] = [draw.choice([str, str.upper, str.lower])(cell) for cell in rows[0]]
+    order = draw.permutation(len(rows[0]))
+    lines = [separator.join(row[i] for i in order) for row in rows]
+    if separator != "," and draw.random() < 0.5:
+        lines[1:] = [line.replace(".", ",") for line in lines[1:]]
+    lines.insert(draw.integers(len(lines)), draw.choice(["", separator * 2]))
+    titles = ["Report v2, 24.12.2020", "(corrected)", "Test 7 in the 3 m tunnel", "# von Kármán, 1941"]
+    lines = [*draw.choice(titles, draw.integers(3)), *lines, *draw.choice(titles[1:], draw.integers(2))]
+    return (
+        draw.choice(["\n", "\r\n", "\r"]).join(lines).encode(draw.choice(["utf-8-sig", "utf-16", "cp1252"]))
+    )
+
+
+@pytest.mark.parametrize(
+    ("reader", "text"),
+    [
+        (lambda path: read_map([path]), "beta,J,CT,CP\n" + curve(20, before="20,") + curve(30, before="30,")),
+        (
+            lambda path: read_blade(path, 2),
+            "r,chord,beta,airfoil\n0.2,0.1,40,4412\n0.6,0.12,25,E63\n1,0.05,15,E63",
+        ),
+        (
+            lambda path: read_tunnel([path]).groups[0].columns["Cm"],
+            "alpha,i_t,CL,Cm\n0,off,0.2,0.01\n4,-2,0.5,0.1",
+        ),
+        (lambda path: pj.read_measurements(path, SINGLE).conditions, "alpha,Tc,Cm\n2,off,0.1\n4.5,0.5,-0.05"),
+    ],
+    ids=["map", "blade", "tunnel", "measurements"],
+)
+def test_saving_a_table_again_changes_nothing(tmp_path, reader, text):
+    (path := tmp_path / "table.csv").write_text(text)
+    expected, draw = repr(reader(path)), np.random.default_rng(0)
+    for _ in range(60):
+        path.write_bytes(content := resaved(text, draw))
+        assert repr(reader(path)) == expected, content

@@ -106,6 +106,8 @@ def _header_cells(line: str, separator: str, known: Mapping[str, list[str]]) -> 
         words = next(
             (n for n in (3, 2) if all(map(plain, cells[:n])) and plain("".join(cells[:n])) in known), 1
         )
+        if words == 2 and [plain(cell) for cell in cells[1:2]] == ["r"]:  # chord and r, not chord/R
+            words = 1
         name, cells = " ".join(cells[:words]), cells[words:]
         if joined and name.startswith(("(", "[")):
             joined[-1] += f" {name}"
@@ -136,7 +138,8 @@ def find_header(lines: list[Line], columns: Mapping[str, Heading], source: str) 
             if best is None or score > best_score:
                 best, best_score = Header(index, separator, cells, matches, score[0] > 0), score
     if best is None:
-        raise InputError(f"{source}: no header was found. Name the columns: {', '.join(needed or columns)}.")
+        wanted = ", ".join(needed or list(columns)[:12])
+        raise InputError(f"{source}: no header was found. Name the columns: {wanted}.")
     for name in needed:
         if not any(name in names for _, names, _, _ in best.matches):
             taken = {i for i, *_ in best.matches}

@@ -31,8 +31,12 @@ _CONFIGURATION = re.compile(
 
 def _names(name: str, column: Heading) -> str:
     """A pattern for a column's name and aliases, with any spaces or underscores between their words."""
-    words = (re.split(r"[\s_]+", alias) for alias in sorted((name, *column.aliases), key=len, reverse=True))
-    return rf"(?<![\w./])(?:{'|'.join('[ _-]?'.join(map(re.escape, each)) for each in words)})(?![^\W\d]|/)"
+    forms = []
+    for alias in sorted((name, *column.aliases), key=len, reverse=True):
+        # A letter alone may be anything, as in "v2", unless a sign or a unit follows.
+        sign = r"(?= ?[=:(\[]| in )" if len(alias) == 1 or alias == "de" else ""
+        forms.append("[ _-]?".join(map(re.escape, re.split(r"[\s_]+", alias))) + sign)
+    return rf"(?<![\w./])(?:{'|'.join(forms)})(?![^\W\d]|/)"
 
 
 def noted_units(notes: list[Line], columns: Mapping[str, Heading], source: str) -> dict[str, str]:
@@ -115,7 +119,10 @@ def titled_columns(
         found[name] = np.array([values[n] for n in lines])[np.searchsorted(lines, rows) - 1]
         read |= set(lines)
         text = dict(above).get(lines[-1], "")
-        if len(re.findall(r"[^\W\d]{2,}", text)) > 5 and abs(found[name][0]) > 0:
+        if (
+            len(re.findall(r"[^\W\d]{2,}", text)) > (1 if column.unit == "m" else 4)
+            and abs(found[name][0]) > 0
+        ):
             warn(f"{source}: {name} is taken from line {lines[-1]}, {shown(text)}. Give it as a column.")
 
     understood = {bisect.bisect(rows, number) for number in read if number > rows[0]}
