@@ -13,12 +13,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from propjax.files.records import parts
 from propjax.files.units import label
 from propjax.model.aircraft import Aircraft
 from propjax.model.airframe import POWER_OFF_COLUMNS
 from propjax.model.condition import Condition
-from propjax.model.fields import Spec, specs
+from propjax.model.fields import Spec, parts, specs
 from propjax.model.flags import FLAGS
 from propjax.model.method import Method
 from propjax.model.propeller import MeasuredPoint

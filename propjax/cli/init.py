@@ -1,48 +1,19 @@
 """`propjax init`: an aircraft and a study to start from."""
 
-import re
 from argparse import Namespace
 
+from propjax.api.init import init
 from propjax.cli import terminal
-from propjax.files.atomic import write_text
-from propjax.files.folder import keep_existing, results_folder
-from propjax.files.text import EXAMPLE, EXAMPLES, read_text
-from propjax.model.errors import InputError, suggestion
-
-AIRCRAFT, STUDY = "aircraft.toml", "study.toml"
+from propjax.files.text import EXAMPLE
 
 
 def run(args: Namespace) -> int:
-    name = args.example.removeprefix(EXAMPLE).removesuffix(".toml")
-    known = sorted(file.stem for file in EXAMPLES.glob("*.toml") if not file.stem.endswith("-study"))
-    if name not in known:
-        raise InputError(f"{args.example} is not an example. {suggestion(name, known)}")
-    aircraft = read_text(EXAMPLES / f"{name}.toml")
-    study = _study(name)
-    texts = {AIRCRAFT: aircraft, STUDY: re.sub(r'(?m)^(aircraft\s*=\s*)"[^"]*"', rf'\1"{AIRCRAFT}"', study)}
-    for table in EXAMPLES.iterdir():
-        if re.search(rf'(?m)^[^#\n]*"{re.escape(table.name)}"', texts[AIRCRAFT] + texts[STUDY]):
-            texts[table.name] = read_text(table)
-
-    folder = results_folder(args.out, name)
-    paths = {folder / file: text for file, text in texts.items()}
-    keep_existing(paths)
-    for path, text in paths.items():
-        write_text(path, text)
+    files = list(map(str, init(args.example, args.out)))
     if args.json:
-        print(terminal.json_text({"example": name, "files": list(map(str, paths))}))
+        name = args.example.removeprefix(EXAMPLE).removesuffix(".toml")
+        print(terminal.json_text({"example": name, "files": files}))
     else:
-        terminal.say(f"Wrote {', '.join(map(str, paths))}. Edit them to describe your airplane, and try:")
-        terminal.say(f"  propjax analyze {folder / AIRCRAFT}")
-        terminal.say(f"  propjax run {folder / STUDY}")
+        terminal.say(f"Wrote {', '.join(files)}. Edit them to describe your airplane, and try:")
+        terminal.say(f"  propjax analyze {files[0]}")
+        terminal.say(f"  propjax run {files[1]}")
     return 0
-
-
-def _study(example: str) -> str:
-    bundled = EXAMPLES / f"{example}-study.toml"
-    if bundled.exists():
-        return read_text(bundled)
-    from propjax.cli.starter import starter_study
-    from propjax.files.aircraft.file import load
-
-    return starter_study(load(EXAMPLE + example))

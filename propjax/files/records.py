@@ -1,42 +1,19 @@
 """TOML tables into the model's records, checked against each field's description."""
 
 import dataclasses
-import functools
 import math
-import re
-import typing
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 from propjax.files.text import beside, one_line, read_bytes, shown
 from propjax.files.units import is_bare, to_si, with_unit
 from propjax.model.errors import InputError, suggestion
-from propjax.model.fields import Spec, specs
+from propjax.model.fields import NAME, Spec, pairs, parts, specs
 from propjax.model.surface import Surface
 from propjax.numerics.tree import Named
 
 MAX_NAMED = 64
 MAX_LISTED = 1000
-
-
-class Part(NamedTuple):
-    """A field that is a table of its own, a set of tables such as [propellers.NAME], or a list of tables."""
-
-    kind: type
-    named: bool
-    listed: bool
-
-
-@functools.cache
-def parts(kind: Any) -> dict[str, Part]:
-    """The fields of a record that a file gives as tables."""
-    found = {}
-    for field in dataclasses.fields(kind):
-        for inner in (field.type, *typing.get_args(field.type)):
-            if isinstance(inner, type) and dataclasses.is_dataclass(inner) and (specs(inner) or parts(inner)):
-                outer = typing.get_origin(field.type)
-                found[field.name] = Part(inner, named=outer is Named, listed=outer is tuple)
-    return found
 
 
 def links(kind: Any) -> list[str]:
@@ -60,12 +37,6 @@ def sufficient(kind: Any) -> list[list[str]]:
     if issubclass(kind, Surface):
         return [["x", "z", "area", "span"], ["on", "area", "span"], ["sections"]]
     return [required(kind)]
-
-
-def pairs(kind: Any) -> list[str]:
-    """The fields that hold an inner and an outer end."""
-    fields = dataclasses.fields(kind)
-    return [f.name for f in fields if f.name in specs(kind) and typing.get_origin(f.type) is tuple]
 
 
 def is_none(value: Any) -> bool:
@@ -112,7 +83,7 @@ class Reader:
         if len(data) > MAX_NAMED:
             raise self.refusal(f"{path} has {len(data)} tables, but the limit is {MAX_NAMED}. Merge some.")
         for name in data:
-            if not isinstance(name, str) or not re.fullmatch(r"\w[\w -]{0,59}", name):
+            if not isinstance(name, str) or not NAME.fullmatch(name):
                 raise self.refusal(f"{path} has the name {shown(name)}. Use letters, digits, _ and - alone.")
         return dict(data)
 

@@ -1,6 +1,8 @@
 """The parts of an airplane without its propellers. Axes: x aft, y right, z up."""
 
-from propjax.model.fields import number
+from collections.abc import Mapping
+
+from propjax.model.fields import Checked, number
 from propjax.model.planform import Reference, completed, reference
 from propjax.model.surface import Fin, Surface, Tail, Wing
 from propjax.numerics.spline import Spline
@@ -10,7 +12,7 @@ NAMED_SURFACES = ("wing", "tail", "fin")
 
 
 @record
-class Point:
+class Point(Checked):
     """The centre of gravity."""
 
     x: Scalar = number("m", "Position aft of the origin")
@@ -18,7 +20,7 @@ class Point:
 
 
 @record
-class Body:
+class Body(Checked):
     """A body of revolution along x, or with `y` a pair of them."""
 
     x: Scalar = number("m", "Position of the nose")
@@ -33,9 +35,14 @@ class Body:
         "", "Drag on the wing's area; by default from its shape", None, positive=True, high=1.0
     )
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if isinstance(self.y, float) and self.y == 0:  # one body, and not two in one place
+            vars(self).update(y=None)
+
 
 @record
-class Inertia:
+class Inertia(Checked):
     """Moments of inertia about the c.g., along the file's axes."""
 
     xx: Scalar = number("kg m^2", "In roll", positive=True)
@@ -45,18 +52,19 @@ class Inertia:
 
 
 @record
-class Layout:
+class Layout(Checked):
     """The surfaces and bodies of an airplane, about its c.g."""
 
     cg: Point
     wing: Wing
     tail: Tail | None = None
     fin: Fin | None = None
-    surfaces: Named[Surface] = Named()
+    surfaces: Mapping[str, Surface] = Named()
     fuselage: Body | None = None
-    bodies: Named[Body] = Named()
+    bodies: Mapping[str, Body] = Named()
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         done = completed(self.every_surface)
         vars(self).update({name: done.pop(name) for name in NAMED_SURFACES if name in done})
         vars(self).update(surfaces=Named(zip(self.surfaces, done.values(), strict=True)))

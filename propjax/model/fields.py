@@ -1,15 +1,21 @@
 """Each field's unit, meaning and range, stated once for the readers, the checks and the manual."""
 
 import dataclasses
+import functools
 import math
-from collections.abc import Callable
+import re
+import typing
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import MISSING
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
 
 from propjax.model.errors import InputError
+from propjax.numerics.tree import Named
+
+NAME = re.compile(r"\w[\w -]{0,59}")  # of a part; a dot would break its path
 
 
 @dataclasses.dataclass(frozen=True)
@@ -43,9 +49,9 @@ class Spec:
     def check(self, name: str, value: Any) -> Any:
         """Refuse a bad word or number, and return numbers as floats. Traced values pass unseen."""
         if self.words:
-            if not isinstance(value, str) or value not in self.words:
+            if not isinstance(value, str) or value.strip().lower() not in self.words:
                 raise InputError(f"{name} is {value!r}, but {self.demand()}")
-            return value
+            return value.strip().lower()
         if isinstance(value, jax.core.Tracer):
             return value
         numbers = np.asarray(value)
@@ -71,3 +77,78 @@ def word(meaning: str, *words: str) -> Any:
 def specs(kind: Any) -> dict[str, Spec]:
     """The numeric and word fields of a record or its class, in order."""
     return {f.name: f.metadata["spec"] for f in dataclasses.fields(kind) if "spec" in f.metadata}
+
+
+class Part(NamedTuple):
+    """A field that is a table of its own, a set of tables such as [propellers.NAME], or a list of tables."""
+
+    kind: type
+    named: bool
+    listed: bool
+
+
+@functools.cache
+def parts(kind: Any) -> dict[str, Part]:
+    """The fields of a record that a file gives as tables."""
+    found = {}
+    for field in dataclasses.fields(kind):
+        for inner in (field.type, *typing.get_args(field.type)):
+            if isinstance(inner, type) and dataclasses.is_dataclass(inner) and (specs(inner) or parts(inner)):
+                outer = typing.get_origin(field.type)
+                found[field.name] = Part(inner, named=outer in (Named, Mapping), listed=outer is tuple)
+    return found
+
+
+@functools.cache
+def pairs(kind: Any) -> list[str]:
+    """The fields that hold an inner and an outer end."""
+    fields = dataclasses.fields(kind)
+    return [f.name for f in fields if f.name in specs(kind) and typing.get_origin(f.type) is tuple]
+
+
+class Checked:
+    """A record that checks each value as it is made. Traced numbers and arrays pass: rows are flagged."""
+
+    def __post_init__(self) -> None:
+        kind: Any = type(self)
+        values, derived = vars(self), self._derived()
+        for key, spec in specs(kind).items():
+            value, place = values[key], f"{kind.__name__}.{key}"
+            if key in pairs(kind):
+                if not isinstance(value, tuple | list) or len(value) != 2:
+                    raise InputError(f"{place} is {value!r}, but it must be two numbers: (inner, outer).")
+                values[key] = tuple(_value(spec, place, end) for end in value)
+            elif spec.words:
+                values[key] = spec.check(place, value)
+            elif key not in derived:
+                values[key] = _value(spec, place, value)
+        for key, part in parts(kind).items():
+            value, place = values[key], f"{kind.__name__}.{key}"
+            if part.named:
+                if not isinstance(value, Mapping) or not all(NAME.fullmatch(str(name)) for name in value):
+                    raise InputError(
+                        f"{place} must be a dict whose names have letters, digits, _ and - alone."
+                    )
+                values[key] = Named({str(n): _part(part.kind, f"{place}.{n}", value[n]) for n in value})
+            elif part.listed:
+                items = value if isinstance(value, tuple | list) else [value]
+                values[key] = tuple(_part(part.kind, place, item) for item in items)
+            elif value is not None or kind.__dataclass_fields__[key].default is not None:
+                values[key] = _part(part.kind, place, value)
+
+    def _derived(self) -> Collection[str]:
+        """The numbers that were not typed, and so have no range."""
+        return ()
+
+
+def _value(spec: Spec, place: str, value: Any) -> Any:
+    return spec.check(place, value) if isinstance(value, int | float | str) else value
+
+
+def _part(kind: Any, place: str, value: Any) -> Any:
+    """A plain surface becomes the wing, the tail or the fin by its place."""
+    if type(value) is kind:
+        return value
+    if isinstance(value, Checked) and type(value) in kind.__bases__:
+        return kind(**{key: item for key, item in vars(value).items() if item is not None})
+    raise InputError(f"{place} is a {type(value).__name__}, but it must be a {kind.__name__}.")

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from propjax.model.fields import number, word
+from propjax.model.fields import Checked, number, word
 from propjax.numerics.tree import Scalar, record
 
 
@@ -11,7 +11,7 @@ def _constant(default: float, least: float, most: float, meaning: str, source: s
 
 
 @record
-class Method:
+class Method(Checked):
     """Which laws the chain follows, and their constants."""
 
     preset: str = word(

@@ -6,8 +6,8 @@ from itertools import chain
 from typing import Any
 
 from propjax.model.errors import InputError, suggestion
-from propjax.model.fields import Spec
-from propjax.model.planform import with_sections
+from propjax.model.fields import Spec, parts
+from propjax.model.planform import as_given, with_sections
 from propjax.model.propeller import SAME_PITCH, Propeller
 from propjax.model.surface import Surface
 from propjax.numerics.tree import Named
@@ -65,3 +65,30 @@ def put(node: Any, keys: list[str], value: Any) -> Any:
     if isinstance(node, Propeller) and key in SAME_PITCH and value is not None:
         return dataclasses.replace(node, **{key: value, SAME_PITCH[key]: None})
     return dataclasses.replace(node, **{key: put(getattr(node, key), rest, value)})
+
+
+def with_parts(layout: Any, changes: Mapping[str, Any]) -> Any:
+    """A copy with whole parts put at some paths, and the defaults that depend on them found anew."""
+    given = as_given(layout.every_surface)
+    fields = {key: given.get(key, value) for key, value in vars(layout).items()}
+    fields["surfaces"] = {name: given[f"surfaces.{name}"] for name in layout.surfaces}
+    for path, part in changes.items():
+        fields = _with_part(type(layout), fields, str(path).split("."), part, str(path))
+    return type(layout)(**fields)
+
+
+def _with_part(kind: Any, fields: dict[str, Any], keys: list[str], new: Any, path: str) -> dict[str, Any]:
+    key, *rest = keys
+    known = {name: part for name, part in parts(kind).items() if not part.listed}
+    if key not in known or (known[key].named and not rest):
+        places = [f"{name}.NAME" if part.named else name for name, part in known.items()]
+        advice = suggestion(key, places) if key not in fields or key in known else "For a value, use set."
+        raise InputError(f"{path} is not a place for a part. {advice}")
+    holder, name = (dict(fields[key]), rest.pop(0)) if known[key].named else (dict(fields), key)
+    if (old := holder.get(name)) is None and (rest or new is None):
+        others = [one for one in (holder if known[key].named else known) if holder[one] is not None]
+        raise InputError(f"{path}: the airplane has no {name}. {suggestion(name, others)}")
+    holder[name] = type(old)(**_with_part(type(old), vars(old), rest, new, path)) if rest else new
+    if not known[key].named:
+        return holder
+    return fields | {key: {one: part for one, part in holder.items() if part is not None}}

@@ -2,10 +2,12 @@
 
 import dataclasses
 import math
+from collections.abc import Collection
+from typing import cast
 
 import jax.numpy as jnp
 
-from propjax.model.fields import number, word
+from propjax.model.fields import Checked, number, specs, word
 from propjax.numerics.tree import Array, Scalar, record, static
 
 
@@ -51,7 +53,7 @@ class PropellerTable:
 
 
 @record
-class Nacelle:
+class Nacelle(Checked):
     """A body of revolution on the thrust line, behind a tractor or ahead of a pusher."""
 
     length: Scalar = number("m", "Length outside the wing", positive=True)
@@ -70,7 +72,7 @@ class MeasuredPoint:
 
 
 @record
-class Propeller:
+class Propeller(Checked):
     """A propeller and its engine, or with `mirror` a pair of them."""
 
     x: Scalar = number("m", "Hub, aft of the origin")
@@ -118,7 +120,11 @@ class Propeller:
     nacelle: Nacelle | None = None
     map: tuple[str, ...] = static(())  # the files that `table` came from: absolute paths or `example:` names
     blade: str | None = static(None)
-    table: PropellerTable = dataclasses.field(repr=False)
+    # An airplane fills this in when the propeller joins it.
+    table: PropellerTable = dataclasses.field(default=cast(PropellerTable, None), repr=False)
+
+    def _derived(self) -> Collection[str]:
+        return () if self.table is None else specs(self)
 
     @property
     def fixed_angle(self) -> Scalar | None:

@@ -1,6 +1,8 @@
 """Lifting surfaces and their controls. Axes: x aft, y right, z up."""
 
-from propjax.model.fields import number, word
+from collections.abc import Collection, Mapping
+
+from propjax.model.fields import Checked, number, specs, word
 from propjax.numerics.tree import Named, Scalar, record, static
 
 _CHORD_SHARE = {"positive": True, "high": 1.0, "hint": "It is a fraction of the chord, such as 0.3."}
@@ -14,7 +16,7 @@ COMMANDS = ("elevator", "rudder", "aileron", "flaps")
 
 
 @record
-class Section:
+class Section(Checked):
     """One chord of a surface. A surface's sections run from its root to its right-hand tip."""
 
     x: Scalar = number("m", "Leading edge, aft of the origin")
@@ -28,7 +30,7 @@ class Section:
 
 
 @record
-class Control:
+class Control(Checked):
     """A hinged part of a surface, which turns by the sum of its gains times the commands."""
 
     span: tuple[Scalar, Scalar] = number(
@@ -36,7 +38,7 @@ class Control:
     )
     chord: Scalar = number("", "Its chord over the surface's; 1 is all-moving", **_CHORD_SHARE)
     tip_chord: Scalar | None = number("", "The same at its outer end, if that differs", None, **_CHORD_SHARE)
-    elevator: Scalar | None = number("", "Gain: trailing edge down, or on a fin outboard", None, **_GAIN)
+    elevator: Scalar | None = number("", "Gain: trailing edge down, or on twin fins outboard", None, **_GAIN)
     rudder: Scalar | None = number("", "Gain: trailing edge left, whatever the dihedral", None, **_GAIN)
     aileron: Scalar | None = number("", "Gain: right trailing edge up, left down", None, **_GAIN)
     flaps: Scalar | None = number("", "Gain: as for the elevator", None, **_GAIN)
@@ -50,7 +52,7 @@ class Control:
 
 
 @record
-class Flap:
+class Flap(Checked):
     """A flap on each half of a surface."""
 
     y: tuple[Scalar, Scalar] = number("m", "Inner and outer end, from the centre line", low=0.0)
@@ -59,7 +61,7 @@ class Flap:
 
 
 @record
-class Surface:
+class Surface(Checked):
     """A lifting surface and its mirror image, or an upright one on the centre line.
 
     `planform.completed` fills in what is left out. With `sections`, the keys from `x` to `incidence` are then
@@ -86,7 +88,7 @@ class Surface:
     twist: Scalar = number("deg", "Tip incidence less root incidence", None, low=-45.0, high=45.0)
     incidence: Scalar = number(
         "deg",
-        "Root chord to the x axis: leading edge up, or on a fin right or outboard",
+        "Root chord to the x axis: leading edge up; on one fin right, on twin fins inboard",
         None,
         low=-45.0,
         high=45.0,
@@ -119,8 +121,8 @@ class Surface:
         positive=True,
         high=5.0,
     )
-    controls: Named[Control] = Named()
-    flaps: Named[Flap] = Named()
+    controls: Mapping[str, Control] = Named()
+    flaps: Mapping[str, Flap] = Named()
     elevator_chord: Scalar | None = number(
         "",
         "A full-span elevator's share of the chord; 0.35 on the tail unless a control has that gain",
@@ -137,6 +139,11 @@ class Surface:
     aileron_limit: Scalar = number("deg", "Travel of each aileron, either way", 20.0, **_TRAVEL)
     # Whether it was given upright on the centre line. That shapes the mesh, so no later number changes it.
     _upright: bool | None = static(None)
+
+    def _derived(self) -> Collection[str]:
+        if self._upright is not None:
+            return specs(self)
+        return ("y", "taper", "sweep", "twist") if self.sections else ()
 
     @property
     def paired(self) -> bool:

@@ -9,7 +9,7 @@ from propjax.model.propeller import Propeller
 from propjax.numerics.tree import Named
 
 SINGLE = dataclasses.replace(
-    PLANE, propellers=Named({"main": Propeller(x=0.0, z=0.0, diameter=2.0, table=None)})
+    PLANE, propellers=Named({"main": Propeller(x=0.0, z=0.0, diameter=2.0, blade_angle=25.0)})
 )
 
 

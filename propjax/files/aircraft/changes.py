@@ -4,12 +4,12 @@ import copy
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from propjax.files.records import Reader, defaults, is_none, links, pairs, parts, sufficient
+from propjax.files.records import Reader, defaults, is_none, links, sufficient
 from propjax.files.text import beside, locate, one_line
 from propjax.model.aircraft import Aircraft
 from propjax.model.airframe import Layout, PowerOff
 from propjax.model.errors import InputError, suggestion
-from propjax.model.fields import specs
+from propjax.model.fields import pairs, parts, specs
 from propjax.model.propeller import MeasuredPoint, Propeller
 
 FILE_KEYS: dict[Any, tuple[str, ...]] = {Propeller: ("map", "blade"), PowerOff: ("table",)}

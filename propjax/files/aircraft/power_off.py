@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from propjax.files.records import Reader, is_none, parts
+from propjax.files.records import Reader, is_none
 from propjax.files.tables.header import PROPELLERS_OFF
 from propjax.files.tables.mixed import Origins
 from propjax.files.tables.table import MAX_ROWS, Heading, read_table
@@ -12,6 +12,7 @@ from propjax.files.text import shown
 from propjax.files.units import is_bare, to_si
 from propjax.model.airframe import POWER_OFF_COLUMNS, PowerOff
 from propjax.model.errors import InputError, suggestion
+from propjax.model.fields import parts
 from propjax.numerics.spline import Spline, through
 from propjax.numerics.tree import Array, Named
 

@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from propjax.files.records import defaults, links, parts
+from propjax.files.records import defaults, links
 from propjax.files.text import EXAMPLE, Source
 from propjax.files.units import from_si, to_si
 from propjax.model.aircraft import Aircraft
 from propjax.model.airframe import Layout, PowerOff
-from propjax.model.fields import Spec, specs
+from propjax.model.fields import Spec, parts, specs
 from propjax.model.planform import as_given
 from propjax.model.propeller import Propeller
 
@@ -32,7 +32,7 @@ def toml_text(tables: dict[str, Any]) -> str:
 def aircraft_tables(plane: Aircraft, folder: Path | None = None) -> dict[str, Any]:
     """The content of an aircraft file, less what follows by default. `folder` is where it will be."""
     tables = {"format": FORMAT, "name": plane.name, "units": plane.units}
-    tables |= _Writer(plane.units, folder).table(plane)
+    tables |= Writer(plane.units, folder).table(plane)
     if plane.power_off is not None:
         _shut_out(tables["power_off"], {key: tables[key] for key in parts(PowerOff) if key in tables})
     return tables
@@ -69,9 +69,9 @@ def _one_to_a_line(table: dict[str, Any]) -> dict[str, Any]:
 
 
 @dataclasses.dataclass
-class _Writer:
+class Writer:
     system: str
-    folder: Path | None
+    folder: Path | None = None
 
     def table(self, record: Any, in_full: bool = False) -> dict[str, Any]:
         """A record's keys. A measured layout is written in full, or it would follow later edits."""

@@ -90,9 +90,10 @@ def round_hulls(part: Part, source: Source, notes: Notes) -> list[Hull]:
     diameters, length = math.sqrt(wide * tall) * shape.thickness, long * np.ptp(shape.x)
     areas = np.pi / 4 * (diameters[1:] ** 2 + diameters[:-1] ** 2) / 2 * np.diff(shape.x) * long
     tail_radius = min(diameters[-1], 0.9 * diameters.max()) / 2
-    tail = volume(Body(x=0.0, z=0.0, length=length, diameter=0.0, tail_radius=tail_radius))
-    unit = volume(Body(x=0.0, z=0.0, length=length, diameter=1.0, tail_radius=0.0))
-    diameter = max(math.sqrt(max(areas.sum() - tail, 0) / unit), 2.001 * tail_radius)
+    unit, with_tail = (
+        volume(Body(x=0, z=0, length=length, diameter=1, tail_radius=r)) for r in (0, tail_radius)
+    )
+    diameter = max(math.sqrt(max(areas.sum() - (with_tail - unit), 0) / unit), 2.001 * tail_radius)
     notes.remark(f"The body '{part.name}' keeps its length and volume, in a standard shape.")
     nose = x + (part.scale[0] * shape.x).min()
     height = z + part.scale[2] * np.average(shape.middle[1:], weights=areas)

@@ -15,12 +15,12 @@ from propjax.files.avl.notes import Notes
 from propjax.files.avl.panels import Panel, panels_of, right_half, with_flaps_joined
 from propjax.files.avl.side_files import ALONG_CHORD, camber_slope, read_masses
 from propjax.files.avl.surfaces import Lifting, by_path, joined_surfaces
-from propjax.files.records import Reader, defaults, parts
+from propjax.files.records import Reader, defaults
 from propjax.files.text import Source, locate, one_line, shown
 from propjax.files.units import from_si, label, unit_size, with_unit
 from propjax.model.aircraft import Aircraft
 from propjax.model.errors import InputError, InputWarning
-from propjax.model.fields import specs
+from propjax.model.fields import parts, specs
 from propjax.numerics.tree import Array
 
 _USUAL_WAYS = {"elevator": "trailing edge down", "rudder": "trailing edge left", "aileron": "rolling right"}

@@ -2,7 +2,6 @@
 
 from propjax.files.units import from_si
 from propjax.model.aircraft import Aircraft
-from propjax.physics.planform import reference_chord
 
 _TEXT = """\
 # A study: what may vary, the conditions to fly, and the targets to meet. Units are the aircraft file's.
@@ -35,7 +34,7 @@ samples = 2048
 
 def starter_study(plane: Aircraft) -> str:
     """Bounds around the airplane's own layout. A tunnel model, which has no mass, is given a speed."""
-    chord = float(reference_chord(plane))
+    chord = float(plane.reference.chord)
 
     def around(path: str, reach: float, unit: str = "m") -> list[float]:
         return [
