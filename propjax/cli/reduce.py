@@ -75,10 +75,9 @@ def _geometry(args: Namespace) -> tuple[dict[str, float], str]:
     found, system = {}, args.units or "si"
     if args.aircraft:
         from propjax.files.aircraft.file import load
-        from propjax.physics.planform import reference_chord
 
         plane = load(args.aircraft, dict(args.set))
-        tail, chord, system = plane.tail, float(reference_chord(plane)), args.units or plane.units
+        tail, chord, system = plane.tail, float(plane.reference.chord), args.units or plane.units
         if tail is None:
             raise InputError(f"{args.aircraft}: there is no tail. Add [tail], or give its geometry by flags.")
         found = {"cg": plane.cg.x, "chord": chord, "tail_span": tail.span, "tail_taper": tail.taper}

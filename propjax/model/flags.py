@@ -13,10 +13,10 @@ FLAGS = {
     "bad_input": Flag("A value is out of its range, or the layout is impossible. Check this row's inputs."),
     "no_trim": Flag(
         "No steady flight was found. Try another alpha, lift, speed or power, or give alpha and speed "
-        "for a tunnel point. An airplane without a tail needs alpha."
+        "for a tunnel point. An airplane without an elevator needs alpha."
     ),
     "stall": Flag("The wing is stalled. Lower the lift, or raise wing.cl_max if you know better."),
-    "tail_stall": Flag("The tail is near its stall. Change its incidence or the c.g."),
+    "tail_stall": Flag("A tail, canard or second wing is near its stall. Change its incidence or the c.g."),
     "elevator_limit": Flag(
         "The elevator is past its stop. Move the c.g., or change the tail's size or incidence."
     ),
@@ -31,12 +31,15 @@ FLAGS = {
     "low_lift": Flag(
         "No steady flight passes through so low a lift, so dCm_dCL holds the speed.", "stability"
     ),
-    "fin_stall": Flag(
-        "The fin is near its stall, where TN 1146's method fails. Reduce the sideslip.", "lateral"
-    ),
-    "fin_at_edge": Flag("The fin is leaving the slipstream, where TN 1146's method fails.", "lateral"),
+    "fin_stall": Flag("The fin is near its stall. Reduce the sideslip.", "lateral"),
+    "fin_at_edge": Flag("The fin is leaving the slipstream, where the l761 preset fails.", "lateral"),
     "rudder_limit": Flag("The rudder is past its stop. Fly faster, or enlarge the fin.", "lateral"),
     "aileron_limit": Flag("The ailerons are past their stops. Fly faster, or enlarge them.", "lateral"),
+    "no_climb": Flag("No throttle setting gives this climb angle, or the path is vertical. Ask for another."),
+    "ground": Flag("A surface is within a quarter of its chord of the ground. Raise the height."),
+    "modes_coupled": Flag(
+        "Two modes have merged or mix, so their names mean little. Use the linear model.", "modes"
+    ),
 }
 BITS = {name: 1 << place for place, name in enumerate(FLAGS)}
 

@@ -1,5 +1,6 @@
 """The empirical constants of the chain, each with its source and plausible range."""
 
+import dataclasses
 from typing import Any
 
 from propjax.model.fields import Checked, number, word
@@ -108,6 +109,69 @@ class Method(Checked):
     profile_drag_growth: Scalar = _constant(
         0.007, 0.004, 0.012, "Section drag added per lift coefficient squared", "Assumed", low=0.0
     )
+    gap_loss: Scalar = _constant(
+        0.08,
+        0.0,
+        0.15,
+        "Section lift slope lost to an elevator's or a rudder's gap",
+        "Assumed",
+        low=0.0,
+        high=0.5,
+    )
+    flap_loss: Scalar = _constant(
+        1.0, 0.8, 1.2, "Factor on what a flap loses of thin-airfoil lift, and on its drag", "Assumed", low=0.0
+    )
+    flap_stall_gain: Scalar = _constant(
+        0.6, 0.5, 0.7, "Share of a flap's lift that is left at the stall", "Assumed", low=0.0
+    )
+    hinge_efficiency: Scalar = _constant(
+        0.75, 0.6, 0.9, "Real over thin-airfoil hinge moment", "Assumed", positive=True
+    )
+    wake_loss: Scalar = _constant(
+        1.0, 0.8, 1.5, "Factor on the dynamic pressure lost in a wake", "L-761, step E3", low=0.0
+    )
+    wake_reach: Scalar = _constant(
+        1.0,
+        0.5,
+        1.5,
+        "Chords above and below it at which a surface feels a wake",
+        "Fitted to L8F21, table IV",
+        positive=True,
+    )
+    body_cover: Scalar = _constant(
+        1.0, 0.5, 1.5, "Factor on the lift that a tail loses inside a body", "Slender-body theory", low=0.0
+    )
+    body_blowing: Scalar = _constant(
+        1.0,
+        0.5,
+        1.2,
+        "Factor on what slipstreams add to the lift of bodies and nacelles",
+        "Slender-body theory",
+        low=0.0,
+    )
+    skin_friction: Scalar = _constant(
+        0.0045, 0.003, 0.007, "Of bodies, on wetted area, with form drag and roughness", "Assumed", low=0.0
+    )
+    tail_stall_angle: Scalar = _constant(
+        16.0,
+        12.0,
+        20.0,
+        "At which a tail or canard without `cl_max` is flagged",
+        "Assumed",
+        unit="deg",
+        positive=True,
+    )
+    fin_stall_angle: Scalar = _constant(
+        20.0, 15.0, 25.0, "At which a fin is flagged", "Assumed", unit="deg", positive=True
+    )
+    blade_inertia: Scalar = _constant(
+        0.045,
+        0.02,
+        0.06,
+        "A blade's moment of inertia in kg m^2, over the diameter in m to the fifth",
+        "Assumed",
+        low=0.0,
+    )
     engine_friction: Scalar = _constant(
         0.01, 0.0, 0.02, "CP that a windmilling propeller needs to turn its failed engine", "Assumed", low=0.0
     )
@@ -133,6 +197,12 @@ class Method(Checked):
     tip_mach_limit: Scalar = _constant(
         1.0, 0.85, 1.0, "Helical tip Mach number above which a row is flagged", "Assumed", positive=True
     )
+
+    def inviscid(self) -> "Method":
+        """Without the losses and the mixing that a vortex lattice lacks."""
+        losses = "shear_growth", "jet_spreading", "profile_drag_growth", "gap_loss", "flap_loss", "wake_loss"
+        changes: dict[str, Any] = dict.fromkeys(losses, 0.0)
+        return dataclasses.replace(self, control_efficiency=1.0, **changes)
 
 
 # The uncertainties that L-761 states for itself; `analyze --uncertainty` samples their plausible ranges.

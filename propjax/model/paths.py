@@ -51,6 +51,8 @@ def put(node: Any, keys: list[str], value: Any) -> Any:
         return Named({**node, key: put(node[key], rest, value)})
     if isinstance(node, tuple):
         return tuple(put(item, rest, value) if str(i) == key else item for i, item in enumerate(node))
+    if isinstance(node, Propeller) and key in ("y", "side_thrust"):
+        node = dataclasses.replace(node, _centred=False)
     if isinstance(node, Surface):
         if key == "sections":
             return with_sections(node, put(node.sections, rest, value))

@@ -113,6 +113,9 @@ class Propeller(Checked):
     section_cd: Scalar | None = number(
         "", "Drag of the sections at high Reynolds number; by default 0.016", None, positive=True, high=0.2
     )
+    inertia: Scalar | None = number(
+        "kg m^2", "Of all that turns, about the shaft; by default a typical propeller's", None, low=0.0
+    )
     rotation: str = word("Seen from behind, right is clockwise", "right", "left", "contra")
     mirror: str = word(
         "Adds a twin at -y that turns the same or the opposite way", "none", "same", "opposite"
@@ -120,6 +123,7 @@ class Propeller(Checked):
     nacelle: Nacelle | None = None
     map: tuple[str, ...] = static(())  # the files that `table` came from: absolute paths or `example:` names
     blade: str | None = static(None)
+    _centred: bool = static(False)  # known to have no y and no side thrust, which spares a row its left side
     # An airplane fills this in when the propeller joins it.
     table: PropellerTable = dataclasses.field(default=cast(PropellerTable, None), repr=False)
 

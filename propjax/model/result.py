@@ -25,6 +25,10 @@ class Result(ResultViews):
         "state", "deg", "Elevator, or the all-moving tail's deflection; trailing edge down"
     )
     stabilizer: Scalar = _output("state", "deg", "Tail incidence that trims with the elevator neutral")
+    throttle: Scalar = _output("state", "", "As given, or that which holds the given climb angle")
+    climb_angle: Scalar = _output(
+        "state", "deg", "As given or solved; if left out, what the net force would sustain"
+    )
     CL: Scalar = _output("state", "", "Lift, with the propellers' forces")
     CD: Scalar = _output("state", "", "Drag of the airframe, without the propellers' forces")
     CX: Scalar = _output("state", "", "Net force along the flight path, forward: thrust less drag")
@@ -66,6 +70,7 @@ class Result(ResultViews):
     tail_immersed: Scalar = _output("tail", "", "Share of the tail that is in a slipstream")
     CL_tail_off: Scalar = _output("tail", "", "Lift without the horizontal tail")
     Cm_tail_off: Scalar = _output("tail", "", "Pitching moment without the horizontal tail")
+    CL_elevator: Scalar = _output("tail", "1/deg", "Slope of CL with the elevator")
     Cm_elevator: Scalar = _output("tail", "1/deg", "Elevator effectiveness")
 
     dCL_dalpha: Scalar = _output("stability", "1/deg", "Lift slope at constant speed")
@@ -75,6 +80,13 @@ class Result(ResultViews):
     )
     static_margin: Scalar = _output("stability", "", "Neutral point aft of the c.g., in reference chords")
     neutral_point: Scalar = _output("stability", "m", "The c.g. x at which the trimmed airplane is neutral")
+    static_margin_free: Scalar = _output("stability", "", "The margin with the elevator floating")
+    maneuver_margin: Scalar = _output(
+        "stability", "", "How far aft the c.g. could go until a pull-up needs no elevator"
+    )
+    elevator_per_g: Scalar = _output(
+        "stability", "deg", "Elevator per unit of load factor, at constant speed"
+    )
 
     CY: Scalar = _output("lateral", "", "Side force, right, with rudder and ailerons as given or neutral")
     Cl: Scalar = _output("lateral", "", "Rolling moment, right wing down, likewise")
@@ -82,6 +94,12 @@ class Result(ResultViews):
     CY_beta: Scalar = _output("lateral", "1/deg", "Slope of CY with sideslip")
     Cl_beta: Scalar = _output("lateral", "1/deg", "Slope of Cl with sideslip")
     Cn_beta: Scalar = _output("lateral", "1/deg", "Slope of Cn with sideslip")
+    CY_rudder: Scalar = _output("lateral", "1/deg", "Slope of CY with the rudder")
+    Cl_rudder: Scalar = _output("lateral", "1/deg", "Slope of Cl with the rudder")
+    Cn_rudder: Scalar = _output("lateral", "1/deg", "Slope of Cn with the rudder")
+    CY_aileron: Scalar = _output("lateral", "1/deg", "Slope of CY with the aileron")
+    Cl_aileron: Scalar = _output("lateral", "1/deg", "Slope of Cl with the aileron")
+    Cn_aileron: Scalar = _output("lateral", "1/deg", "Slope of Cn with the aileron")
     rudder: Scalar = _output(
         "lateral", "deg", "Rudder as given, or else that which trims Cn; trailing edge left"
     )
@@ -92,8 +110,28 @@ class Result(ResultViews):
         "lateral", "m/s", "With an engine failed: where the rudder reaches its stop, or else the wing stalls"
     )
 
+    CL_q: Scalar = _output("rates", "", "Slope of CL with q c / 2V")
+    Cm_q: Scalar = _output("rates", "", "Slope of Cm with q c / 2V")
+    CL_alphadot: Scalar = _output("rates", "", "Slope of CL with (d alpha / dt) c / 2V")
+    Cm_alphadot: Scalar = _output("rates", "", "Slope of Cm with (d alpha / dt) c / 2V")
+    CY_p: Scalar = _output("rates", "", "Slope of CY with p b / 2V")
+    Cl_p: Scalar = _output("rates", "", "Slope of Cl with p b / 2V")
+    Cn_p: Scalar = _output("rates", "", "Slope of Cn with p b / 2V")
+    CY_r: Scalar = _output("rates", "", "Slope of CY with r b / 2V")
+    Cl_r: Scalar = _output("rates", "", "Slope of Cl with r b / 2V")
+    Cn_r: Scalar = _output("rates", "", "Slope of Cn with r b / 2V")
+
+    short_period_frequency: Scalar = _output("modes", "rad/s", "Undamped frequency of the short period")
+    short_period_damping: Scalar = _output("modes", "", "Its damping ratio")
+    phugoid_frequency: Scalar = _output("modes", "rad/s", "Undamped frequency of the phugoid")
+    phugoid_damping: Scalar = _output("modes", "", "Its damping ratio")
+    dutch_roll_frequency: Scalar = _output("modes", "rad/s", "Undamped frequency of the Dutch roll")
+    dutch_roll_damping: Scalar = _output("modes", "", "Its damping ratio")
+    roll_time_constant: Scalar = _output("modes", "s", "Of the roll mode")
+    spiral_growth: Scalar = _output("modes", "1/s", "The spiral mode's root; positive if it diverges")
+
     flags: Scalar = 0  # a bit mask; see `flag_names`
-    # The room that is left before each flag that can occur: about 1 when far from it, negative when flagged.
+    # The margin to each flag that can occur: about 1 when far from it, negative when flagged.
     limits: Named[Scalar] = dataclasses.field(default=Named(), repr=False)
 
     @property

@@ -1,136 +1,252 @@
-"""An airplane with power off, reduced to what does not change with alpha."""
+"""An airplane reduced to what depends on its geometry alone. Power never changes any of it."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple, TypeVar
 
+import jax
 import jax.numpy as jnp
+import numpy as np
 
 from propjax.model.aircraft import Aircraft
-from propjax.model.airframe import Body, Point, PowerOff
+from propjax.model.airframe import Body, Layout, Point
 from propjax.model.method import Method
-from propjax.numerics.smooth import hypot, inverse, sign, sincos
-from propjax.numerics.tree import Scalar, each, total
-from propjax.physics.bodies import Linear, friction_area, fuselage_couple, fuselage_drag
-from propjax.physics.controls import carried_across
-from propjax.physics.planform import reference_chord, station
-from propjax.physics.propeller.disks import Hub, hubs
-from propjax.physics.tail_flow import TailSite, tail_site
-from propjax.physics.wing import WingAero, upwash, wing_aero
+from propjax.model.planform import Reference
+from propjax.model.surface import Surface
+from propjax.numerics.linear import invert
+from propjax.numerics.smooth import inverse, rsqrt, sign
+from propjax.numerics.tree import Array, Scalar
+from propjax.physics import bodies
+from propjax.physics.bodies import BodyAero
+from propjax.physics.jets.closure import Closure
+from propjax.physics.jets.crossings import Beneath, Crossings, Paths, crossings, paths
+from propjax.physics.propeller.disks import Hub, hubs, symmetric_hands
+from propjax.physics.surfaces import ground
+from propjax.physics.surfaces.controls import Controls, Deflection, Flaps, Hinge
+from propjax.physics.surfaces.lattice import Part, System, own, systems
+from propjax.physics.surfaces.mesh import Mesh
+from propjax.physics.surfaces.strips import Edges, Strips, cut
+from propjax.physics.surfaces.wakes import Wakes, wakes
+
+T = TypeVar("T")
 
 
-class Attitude(NamedTuple):
-    """Alpha and sideslip, in radians."""
-
-    alpha: Scalar
-    sideslip: Scalar  # None for none, which spares its terms
-    sin: Scalar  # of alpha
-    cos: Scalar
-
-
-def attitude(alpha: Scalar, sideslip: Scalar) -> Attitude:
-    return Attitude(alpha, sideslip, *sincos(alpha))
-
-
-class Mount(NamedTuple):
-    """A disk in the wing's flow, and its nacelle."""
+class Mounts(NamedTuple):
+    """The disks in the surfaces' flow."""
 
     hub: Hub
-    upwash: Scalar  # per unit of the wing's lift
-    nacelle_slope: Scalar  # normal force per radian, on the wing's area
-    nacelle_x: Scalar
+    symmetric_hand: Array
+    crossings: Crossings
+    beneath: Beneath
+    paths: Paths
+    per_angle: Array  # the circulation that each jet passes on each pair of panels, per radian
+    spanned: Array  # the share of each jet's width that those panels cross
+    straight_wake: (
+        Array  # by disk, pair and strip: the downwash of a lift added in the jet, behind it along x
+    )
+    nacelle_slope: Array  # normal force over q, per radian
+    nacelle_x: Array
+
+    def upwash(self, mesh: Mesh, circulation: Array) -> Array:
+        """At each disk, under a symmetric load."""
+        local, trailing = (mesh.by_pair(weights * circulation) for weights in self.beneath)
+        return -jnp.sum(trailing * self.paths.trailing_at_disk + local * self.paths.bound_at_disk, axis=1)
 
 
 class Airframe(NamedTuple):
+    """Strips and edges are placed from the c.g. All else is in the file's axes."""
+
     method: Method
+    closure: Closure
+    size: Reference
     cg: Point
-    area: Scalar
-    per_chord: Scalar  # one over the reference chord
-    wing: WingAero
-    tail: TailSite | None
+    mesh: Mesh
+    edges: Edges
+    strips: Strips
+    symmetric: System
+    antisymmetric: System
+    present: Array  # 1 for each strip, or 0 if its surface has been taken off
+    flaps: Flaps
+    elevator: Deflection
+    rudder: Deflection
+    aileron: Deflection
+    hinge: Hinge
+    slopes: Array  # the lift slope of each surface by itself
+    pressure: Array  # the share of the dynamic pressure that the bodies leave to each strip
+    sidewash: Array  # and the share of the sideslip
+    drag: Array  # of the sections, at no lift and flaps up
+    other_drag: Scalar  # over q, at the c.g.
+    per_alpha: Array  # the symmetric circulations per radian
+    wakes: Wakes | None
+    height: Scalar | None
+    level_image: dict[int, ground.Image] | None  # the ground's share in the systems
     fuselage: Body | None
-    mounts: Mount | None
-    body_lift: Linear
-    body_couple: Linear  # about the c.g., over q S
-    fuselage_drag: Scalar
-    other_drag: Scalar  # of fin and nacelles
+    bodies: tuple[BodyAero, ...]
+    mounts: Mounts | None
 
-    def arms(self, at: Attitude, x: Scalar, z: Scalar) -> tuple[Scalar, Scalar]:
-        """How far a point is downstream of the c.g., and above it, along and across the wind."""
-        dx, dz = x - self.cg.x, z - self.cg.z
-        return dx * at.cos + dz * at.sin, dz * at.cos - dx * at.sin
+    @property
+    def pitch_strips(self) -> Array:
+        """1 on the surface that the `tail_*` outputs describe."""
+        return 1.0 * (self.mesh.owner == self.mesh.pitch)
 
-    def moment(self, at: Attitude, x: Scalar, z: Scalar, lift: Scalar, drag: Scalar) -> Scalar:
-        """Cm of a lift and a drag that act at a point."""
-        behind, above = self.arms(at, x, z)
-        return (drag * above - lift * behind) * self.per_chord
-
-    def tail_arm(self, at: Attitude) -> Scalar:
-        """Nose-down Cm per unit of the tail's lift."""
-        assert self.tail is not None
-        return self.arms(at, self.tail.loading.centre, self.tail.loading.surface.z)[0] * self.per_chord
+    def without_tail(self) -> "Airframe":
+        """With that surface taken off."""
+        kept = 1 - self.pitch_strips
+        taken = kept[: self.mesh.symmetric]
+        both = taken[:, None] * taken
+        inverted = invert(self.symmetric.matrix * both + np.diag(1 - taken)) * both
+        return self._replace(present=kept, symmetric=self.symmetric._replace(inverse=inverted))
 
 
-class WingBody(NamedTuple):
-    """Coefficients without the horizontal tail."""
-
-    CL: Scalar
-    CD: Scalar
-    Cm: Scalar
-
-
-def airframe(plane: Aircraft, layout: Aircraft | PowerOff, flaps: Scalar) -> Airframe:
-    """The airplane as it is, or in the layout to which its measured curves belong."""
-    method, area, fuselage = plane.method, layout.wing.area, layout.fuselage
-    wing = wing_aero(carried_across(layout.wing, fuselage), flaps, method)
-    lift, couple = (
-        Linear(0.0, 0.0, 0.0),
-        Linear(0.0, 0.0, 0.0) if fuselage is None else fuselage_couple(fuselage, wing),
+def in_order(layout: Layout) -> dict[str, Surface]:
+    """The surfaces by path, as the mesh numbers them. The order in the file changes nothing."""
+    places = sorted(
+        layout.every_surface.items(), key=lambda item: (not item[1].paired, item[0] != "wing", item[0])
     )
-    drag = 0.0 if plane.fin is None else plane.fin.section_cd * plane.fin.area / area
-    mounts = each(lambda hub: _mount(wing, hub, method), hubs(plane)) if plane.propellers else None
-    if any(p.nacelle is not None for p in plane.propellers.values()):
-        lift, nacelles, friction = total(each(lambda mount: _nacelle(mount, layout.cg), mounts))
-        couple, drag = Linear(*(a + b for a, b in zip(couple, nacelles, strict=True))), drag + friction / area
+    return dict(places)
+
+
+def _joined(records: Sequence[T]) -> T:
+    return jax.tree.map(lambda *values: jnp.concatenate(values), *records)
+
+
+def airframe(plane: Aircraft, layout: Layout, setting: Scalar, height: Scalar | None = None) -> Airframe:
+    """As it is, or in the layout to which its measured curves belong. `setting` is the flaps'."""
+    ideal = plane.method.preset == "avl"
+    method, size, cg = plane.method.inviscid() if ideal else plane.method, layout.reference, layout.cg
+    surfaces, fuselage = in_order(layout), None if ideal else layout.fuselage
+    names, controls = (
+        list(surfaces),
+        [Controls(surface, *cut(surface), method) for surface in surfaces.values()],
+    )
+    parts = [
+        Part(
+            c.edges,
+            c.strips,
+            c.surface.x,
+            c.surface.z,
+            c.surface.paired,
+            c.strips.lift_slope * (1 - method.gap_loss * c.gaps()),
+        )
+        for c in controls
+    ]
+    pitch = None if layout.pitch_surface is None else names.index(layout.pitch_surface)
+    mesh = Mesh(tuple(len(part.strips.x) for part in parts), sum(part.paired for part in parts), pitch)
+    edges, strips = (
+        _joined(
+            [
+                r._replace(x=r.x + (part.x - cg.x), z=r.z + (part.z - cg.z))
+                for part, r in zip(parts, records, strict=True)
+            ]
+        )
+        for records in ([part.edges for part in parts], [part.strips for part in parts])
+    )
+    owns = [own(part) for part in parts]
+    level = None if height is None else ground.image(strips, edges, mesh.inner, height, 0.0, 1.0)
+    solved = systems(parts, owns, [0, *([names.index("tail")] if "tail" in names else [])], level)
+    per_alpha = solved[1].inverse @ strips.ty[: mesh.symmetric]
+
+    flaps = [
+        c.flaps(setting, fuselage if name == "wing" else None)
+        for name, c in zip(names, controls, strict=True)
+    ]
+    drags = [c.surface.section_cd + 0 * c.strips.x for c in controls]
+    # Each surface's lift slope by itself, over its sections'.
+    slopes = [
+        invert(o[p.sides[0]].downwash).sum(axis=1) @ p.strips.width / (jnp.pi * p.strips.area.sum())
+        for p, o in zip(parts, owns, strict=True)
+    ]
+    shapes = tuple(bodies.body_aero(body, layout.wing, size, method) for body in layout.every_body.values())
+    mounts = _mounts(plane, parts, flaps, mesh, strips, per_alpha, cg) if plane.propellers else None
+    other_drag: Scalar = 0.0
+    if plane.cd is not None:
+        shapes, other_drag = tuple(shape._replace(drag=0.0) for shape in shapes), plane.cd * size.area
+    elif mounts is not None:
+        other_drag = jnp.sum(
+            bodies.friction_area(mounts.hub.nacelle_length, mounts.hub.nacelle_diameter, method)
+        )
+    on_fin = 1.0 if fuselage is None else bodies.sidewash(fuselage, layout.wing, method)
+    following = not ideal and len(parts) > 1
     return Airframe(
         method=method,
-        cg=layout.cg,
-        area=area,
-        per_chord=inverse(reference_chord(layout)),
-        wing=wing,
-        tail=None if layout.tail is None else tail_site(layout.tail, wing, fuselage, flaps, method),
+        closure=Closure(),
+        size=size,
+        cg=cg,
+        mesh=mesh,
+        edges=edges,
+        strips=strips,
+        symmetric=solved[1],
+        antisymmetric=solved[-1],
+        present=np.ones(sum(mesh.counts)),
+        flaps=_joined(flaps),
+        **{
+            name: _joined([c.deflection(name) for c in controls])
+            for name in ("elevator", "rudder", "aileron")
+        },
+        hinge=_joined([c.hinge(slope) for c, slope in zip(controls, slopes, strict=True)]),
+        slopes=2 * jnp.pi * jnp.stack(slopes),
+        pressure=mesh.at_strips(
+            jnp.stack([1.0, *(1.0 if ideal else _pressure(layout, part, method) for part in parts[1:])])
+        ),
+        sidewash=jnp.where(mesh.owner < mesh.pairs, 1.0, on_fin),
+        drag=jnp.concatenate(drags) * (plane.cd is None),
+        other_drag=other_drag,
+        per_alpha=per_alpha,
+        wakes=wakes(parts, owns, flaps, [d + f.drag for d, f in zip(drags, flaps, strict=True)])
+        if following
+        else None,
+        height=height,
+        level_image=level,
         fuselage=fuselage,
+        bodies=shapes,
         mounts=mounts,
-        body_lift=lift,
-        body_couple=couple,
-        fuselage_drag=0.0 if fuselage is None else fuselage_drag(fuselage, area),
-        other_drag=drag,
     )
 
 
-def _mount(wing: WingAero, hub: Hub, method: Method) -> Mount:
-    surface = wing.loading.surface
-    here = station(surface, hypot(hub.y, hub.radius / 2))
-    tractor = sign(here.x - hub.x, 0.1 * here.chord)
+def _pressure(layout: Layout, part: Part, method: Method) -> Scalar:
+    root = part.x + part.edges.x[0], part.edges.y[0], part.z + part.edges.z[0]
+    kept: Scalar = 1.0
+    for body in layout.every_body.values():
+        drag = bodies.drag_area(body, layout.reference.area, method)
+        kept *= bodies.sheltered(body, *root, part.edges.along[-1], drag, method)
+    return kept
+
+
+def _mounts(
+    plane: Aircraft,
+    parts: Sequence[Part],
+    flaps: Sequence[Flaps],
+    mesh: Mesh,
+    strips: Strips,
+    per_alpha: Array,
+    cg: Point,
+) -> Mounts:
+    hub = Hub(*map(jnp.atleast_1d, hubs(plane)))
+    at, beneath = crossings(parts, flaps, hub)
+    ways = paths(at, mesh.pairs, at.distance)
+
+    # A doublet on the surface, as wide as the jet and the strips make it.
+    radius = hub.radius[:, None, None]
+    up = strips.z - (at.z[:, : mesh.pairs] + (hub.z - cg.z)[:, None])[:, :, None]
+    size2, doublet = radius**2 + strips.width**2, 0.0
+    for side in (1, -1):
+        aside = strips.y - side * hub.y[:, None, None]
+        doublet += (size2 + up * up - aside * aside) * inverse(size2 + up * up + aside * aside) ** 2
+    passed = mesh.at_strips(jnp.swapaxes(ways.passed, 1, 2))
+
     # Slender-body theory: a nose lifts by twice its base area, and a tapering tail loses as much.
-    slope = tractor * jnp.pi / 2 * hub.nacelle_diameter**2 / surface.area
-    flow = 0.0 if method.preset == "l761" else upwash(wing.loading, hub.x, hub.y, hub.z, hub.radius)
-    return Mount(hub, flow, slope, hub.x + tractor * hub.nacelle_length / 3)
-
-
-def _nacelle(mount: Mount, cg: Point) -> tuple[Linear, Linear, Scalar]:
-    hub = mount.hub
-    lift = Linear(*(mount.nacelle_slope * part for part in (hub.tilt, 1.0, mount.upwash)))
-    couple = Linear(*(part * (cg.x - mount.nacelle_x) for part in lift))
-    return lift, couple, friction_area(hub.nacelle_length, hub.nacelle_diameter)
-
-
-def wing_body(frame: Airframe, at: Attitude, lift: Scalar, guide: Scalar, extra_drag: Scalar) -> WingBody:
-    """With the wing carrying `lift`. The flow about the bodies is that of a lift of `guide`."""
-    wing = frame.wing
-    drag = wing.drag(lift) + extra_drag
-    Cm = frame.moment(at, wing.loading.centre, wing.loading.surface.z, lift, drag)
-    Cm += (wing.couple + frame.body_couple.at(at.alpha, guide)) * frame.per_chord
-    if frame.fuselage is not None:
-        Cm += frame.moment(at, wing.loading.centre, frame.fuselage.z, 0.0, frame.fuselage_drag)
-    return WingBody(
-        lift + frame.body_lift.at(at.alpha, guide), drag + frame.fuselage_drag + frame.other_drag, Cm
+    nearest = rsqrt(at.distance**2 + at.z**2 + at.chord**2)[:, : mesh.pairs] ** 8
+    tractor = jnp.sum(nearest * sign(at.distance, 0.1 * at.chord)[:, : mesh.pairs], axis=1) / nearest.sum(
+        axis=1
+    )
+    return Mounts(
+        hub=hub,
+        symmetric_hand=hub.hand * symmetric_hands(plane),
+        crossings=at,
+        beneath=beneath,
+        paths=ways,
+        per_angle=mesh.by_pair(beneath.local * per_alpha),
+        spanned=mesh.by_pair(beneath.local) * (1 + sign(at.distance, 0.1 * at.chord)[:, : mesh.pairs]) / 2,
+        straight_wake=passed * strips.ty * doublet / (2 * jnp.pi),
+        nacelle_slope=tractor * jnp.pi / 2 * hub.nacelle_diameter**2,
+        nacelle_x=hub.x + tractor * hub.nacelle_length / 3,
     )

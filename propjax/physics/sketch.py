@@ -1,5 +1,6 @@
-"""Where the slipstreams and the wing's wake run, for a picture from the side."""
+"""Where the slipstreams and the wing's wake run, for a picture."""
 
+import dataclasses
 from typing import Any
 
 import jax.numpy as jnp
@@ -8,46 +9,54 @@ import numpy as np
 from propjax.backend.compiled import computed
 from propjax.model.aircraft import Aircraft
 from propjax.model.condition import Condition
-from propjax.numerics.tree import Array, unstack
-from propjax.physics.chain import wing_flow
-from propjax.physics.flight.row import anonymous, check
-from propjax.physics.flight.solution import solution
-from propjax.physics.flight.trim import flight
-from propjax.physics.planform import mean_chord
-from propjax.physics.slipstream import contraction, growth
-from propjax.physics.tail import axis_height
+from propjax.numerics.tree import Array
+from propjax.physics.flight.row import anonymous, check, flight
+from propjax.physics.flight.stability import Solved
+from propjax.physics.general import General
+from propjax.physics.jets.streams import stream
+from propjax.physics.propeller.operation import Operation
 
 
-def side_view(plane: Aircraft, condition: Condition) -> dict[str, Any]:
-    """`slipstreams`, each as x, z and radius, and with a tail the `wake` as x, z and half its width."""
+def flow_paths(plane: Aircraft, condition: Condition) -> dict[str, Any]:
+    """`slipstreams`, each as x, y, z and radius, and ahead of a tail the `wake` as x, z and half its width.
+
+    They are the `general` preset's, without measured curves.
+    """
     check(plane, condition)
-    return computed(_paths, "side view", anonymous(plane), condition)
+    method = dataclasses.replace(plane.method, preset="general")
+    return computed(
+        _paths, "flow paths", anonymous(dataclasses.replace(plane, method=method, power_off=None)), condition
+    )
 
 
 def _paths(plane: Aircraft, condition: Condition) -> dict[str, Any]:
-    row = solution(flight(plane, condition, condition.trimmed), slopes=False)
-    frame, site = row.airplane.frame, row.airplane.frame.tail
-    wake, flow = wing_flow(frame, row.at, row.part)
-    end = (plane.wing if plane.tail is None else plane.tail).x + 1.5 * mean_chord(plane.wing)
-    along = np.linspace(0, 1, 33)
+    now = flight(plane, condition, condition.trimmed)
+    solved = Solved(now, now.solve(), by_speed=False)
+    assert isinstance(now.model, General)
+    frame, loads, along = now.model.frame, solved.details.loads, np.linspace(0, 1, 33)
+    end = frame.cg.x + jnp.max(frame.edges.x + frame.edges.chord) + frame.size.chord / 2
     paths: dict[str, Any] = {"slipstreams": [], "wake": None}
-    for jet, inflow in (
-        [] if row.airplane.jets is None else unstack((row.airplane.jets, row.part.each_inflow))
-    ):
-        hub = jet.mount.hub
-        x: Array = hub.x + along * jnp.maximum(end - hub.x, hub.radius)
-        # The wing turns the slipstream only from where they meet.
-        wing = jnp.maximum(jet.wing.here.x, hub.x)
-        ahead = hub.z + (x - hub.x) * (inflow - hub.tilt - jet.deflection * inflow)
-        z = jnp.where(x < wing, ahead, axis_height(frame, jet, row.at, inflow, flow, x))
-        radius = hub.radius * contraction(jet.point.a, growth(x - hub.x, hub.radius))
-        paths["slipstreams"].append((x, z, radius))
-    if site is not None:
-        behind = along * (end - site.loading.centre + site.behind)
-        z = site.loading.surface.z - site.above + behind * (row.at.alpha - wake.wake_slope)
+    if loads.blown is not None and frame.mounts is not None:
+        hub, meeting = frame.mounts.hub, frame.mounts.crossings.distance
+        distance = along * jnp.maximum(end - hub.x, hub.radius)[:, None]
+        point = Operation(*(value[:, None] for value in solved.jets.point))
+        jet = stream(point, hub.radius[:, None], distance, frame.method)
+        # The axis's mean slope is known to each surface, and blended between them.
+        weights = ((distance[:, :, None] - meeting[:, None]) ** 2 + (frame.size.chord / 3) ** 2) ** -2
+        slope = jnp.sum(weights * loads.blown.slope[:, None], axis=2) / weights.sum(axis=2)
+        right = -jnp.sin(solved.motion.sideslip)
+        y: Array = hub.y[:, None] + distance * right - jet.turned * (right + hub.side_thrust[:, None])
+        curves = hub.x[:, None] + distance, y, hub.z[:, None] + distance * slope, jet.radius
+        paths["slipstreams"] = list(zip(*map(jnp.unstack, curves), strict=True))
+    if plane.tail is not None and loads.wake is not None and frame.wakes is not None:
+        place, tail = (frame.mesh.pitch, 0), now.plane.tail
+        assert tail is not None
+        arm = frame.wakes.behind[place]
+        behind = along * (end - tail.x + arm)
+        z = tail.z - frame.wakes.above[place] + behind * (solved.motion.alpha - loads.wake.slope[place])
         paths["wake"] = (
-            site.loading.centre - site.behind + behind,
+            tail.x - arm + behind,
             z,
-            wake.wake_width * jnp.sqrt(behind / site.behind),
+            loads.wake.width[place] * jnp.sqrt(behind / (arm + frame.size.chord / 10)),
         )
     return paths

@@ -9,7 +9,7 @@ from propjax.design.rows.case import Case
 from propjax.model.aircraft import Aircraft
 from propjax.model.condition import Condition
 from propjax.numerics.smooth import DEGREE
-from propjax.physics.swirl import force_per_torque
+from propjax.physics.jets.swirl import force_per_torque
 from propjax.validation.comparison import FOOT, LARGEST_RELATIVE, RMS, Comparison, Load, compare
 from propjax.validation.rigs import Columns, tunnel
 

@@ -11,7 +11,6 @@ import propjax as pj
 from propjax.design.rows.batch import Batch
 from propjax.model.flags import BITS
 from propjax.model.paths import walk
-from propjax.physics.planform import reference_chord
 
 SIZES = ["propellers.main.diameter", "propellers.main.rpm", "propellers.main.power"]
 SIZES += ["wing.area", "wing.span", "tail.area", "tail.span"]
@@ -112,7 +111,7 @@ def test_cm0_leaves_the_neutral_point_alone(plane, seed):
     airplane = airplane.set({"tail.z": airplane.wing.z + 2.0})
     flat, cambered = (one(airplane.set({"wing.cm0": cm0}), CL=0.5, propellers_off=True) for cm0 in (0, -0.05))
     assert cambered.elevator < flat.elevator - 0.5
-    assert abs(cambered.neutral_point - flat.neutral_point) < 0.005 * reference_chord(airplane)
+    assert abs(cambered.neutral_point - flat.neutral_point) < 0.005 * airplane.reference.chord
 
 
 def test_a_governor_holds_rpm_and_power_until_the_fine_stop(plane):

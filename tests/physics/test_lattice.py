@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from propjax.model.surface import Tail
-from propjax.physics import lattice
+from propjax.physics.l761 import lattice
 
 
 def test_the_series_follows_the_lattice_for_any_trapezoid():

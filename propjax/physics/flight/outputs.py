@@ -1,18 +1,16 @@
-"""A solved row in the names and units that users get."""
+"""A solved row in the names and units that users get, as far as all presets share them."""
+
+from typing import NamedTuple
 
 import jax.numpy as jnp
 
 from propjax.model.aircraft import Aircraft
 from propjax.numerics.smooth import DEGREE, inverse, ratio
-from propjax.numerics.tree import Scalar, each, stack, total
-from propjax.physics.direct import on_wing_area
-from propjax.physics.flight.solution import Solution
-from propjax.physics.flight.trim import Flight
-from propjax.physics.lateral import LateralState
-from propjax.physics.planform import aspect_ratio
-from propjax.physics.propeller.operation import has_fixed_angle, is_governed
-from propjax.physics.slipstream import Jet
-from propjax.physics.tail_flow import tail_drag
+from propjax.numerics.tree import Scalar, stack
+from propjax.physics.flight.stability import Solved
+from propjax.physics.jets.streams import deflection
+from propjax.physics.propeller.disks import hubs
+from propjax.physics.propeller.operation import Operation, has_fixed_angle, is_governed
 
 _PER_DISK = (
     "J",
@@ -28,45 +26,37 @@ _PER_DISK = (
 )
 
 
-def longitudinal(flight: Flight, row: Solution) -> dict[str, Scalar]:
-    frame, part, tail = flight.frame, row.part, row.tail
+class Particular(NamedTuple):
+    """What a preset adds."""
+
+    outputs: dict[str, Scalar]
+    margins: dict[str, Scalar]
+    wing_lift: Scalar  # with power off, on the wing's own area
+    most_lift: Scalar
+    inflow: Scalar  # the angle of the flow to each thrust line
+    gain: Scalar  # of CX, by power
+    lift_gain: Scalar  # of CL squared
+
+
+def state(solved: Solved, slopes: bool) -> dict[str, Scalar]:
+    condition, trim, forces = solved.flight.condition, solved.trim, solved.forces
+    path = jnp.arctan2(forces.CX * solved.flight.load_factor, forces.CL)
     out = {
-        "alpha": row.at.alpha / DEGREE if flight.condition.alpha is None else flight.condition.alpha,
-        "speed": row.speed,
-        "CL": row.pitch.CL,
-        "CD": part.CD,
-        "Cm": row.pitch.Cm,
-        "dCL_propeller": part.direct.lift,
-        "dCL_wing": part.added.CL,
-        "dCm_thrust": part.direct.thrust_moment,
-        "dCm_normal": part.direct.normal_moment,
-        "dCm_wing": part.added.Cm,
-        "CL_tail_off": part.CL,
-        "Cm_tail_off": part.Cm,
+        "alpha": trim.motion.alpha / DEGREE if condition.alpha is None else condition.alpha,
+        "speed": trim.motion.speed,
+        "elevator": trim.motion.elevator / DEGREE,
+        "throttle": trim.throttle,
+        "climb_angle": (path if condition.climb_angle is None else trim.climb) / DEGREE,
+        "CL": forces.CL,
+        "CX": forces.CX,
+        "Cm": forces.Cm,
     }
-    if tail is not None and frame.tail is not None:
-        lift = tail.lift + tail.control * row.elevator
-        added = lift - tail.lift_off - tail.control_off * row.elevator
-        to_trim = row.elevator - ratio(row.pitch.Cm, row.pitch.Cm_elevator)
+    if slopes:
+        per_alpha, along = solved.slope("alpha")[0], solved.path[0]
         out |= {
-            "CD": part.CD + tail_drag(frame.tail, frame.area, lift, tail.downwash, part.wing_lift),
-            "elevator": row.elevator / DEGREE,
-            "stabilizer": frame.tail.loading.surface.incidence + tail.elevator * to_trim / DEGREE,
-            "dCL_tail": added,
-            "dCm_tail": -added * tail.arm,
-            "tail_q_ratio": tail.q,
-            "tail_downwash": tail.downwash / DEGREE,
-            "tail_immersed": flight.condition._mounted * tail.immersed,
-            "Cm_elevator": row.pitch.Cm_elevator * DEGREE,
-        }
-    out["CX"] = part.direct.forward - out["CD"]
-    if row.stability is not None and row.per_alpha is not None:
-        out |= {
-            "dCL_dalpha": row.per_alpha.CL * DEGREE,
-            "dCm_dalpha": row.per_alpha.Cm * DEGREE,
-            "dCm_dCL": row.stability.dCm_dCL,
-            "static_margin": row.stability.margin,
-            "neutral_point": frame.cg.x + row.stability.margin / frame.per_chord,
+            "dCL_dalpha": per_alpha.CL * DEGREE,
+            "dCm_dalpha": per_alpha.Cm * DEGREE,
+            "dCm_dCL": along.Cm * inverse(along.CL),
         }
     return out
 
@@ -76,52 +66,29 @@ def has_blade_angle(plane: Aircraft) -> bool:
     return all(has_fixed_angle(p) or is_governed(p) for p in plane.propellers.values())
 
 
-def propellers(flight: Flight, row: Solution) -> dict[str, Scalar]:
+def propellers(solved: Solved, point: Operation | None, particular: Particular) -> dict[str, Scalar]:
     """One value for each disk, and the efficiency of them all. A propeller that does not turn gives zeros."""
-    plane, jets, part = flight.plane, row.airplane.jets, row.part
-    count = len(plane.propeller_names)
-    if not count:
-        return {}
-
-    def one(jet: Jet, inflow: Scalar) -> tuple[dict[str, Scalar], Scalar]:
-        point, diameter = jet.point, 2 * jet.mount.hub.radius
-        J = ratio(2 * point.advance, 1 - point.advance)
-        turns = (1 - point.advance) * inverse(2 * point.advance)  # n D / V
-        power = 2 * jnp.pi * point.torque * turns
-        speed = 0.0 if row.speed is None else row.speed
-        values = (
-            *(J, point.Tc, point.Tc * J * J, 2 * jnp.pi * point.torque * J * J, point.normal * J * J),
-            *(
-                point.blade_angle,
-                60 * turns * speed / diameter,
-                power * flight.air.density * speed**3 * diameter**2,
-            ),
-            *(2 * point.a, jet.deflection * inflow / DEGREE),
-        )
-        return dict(zip(_PER_DISK, values, strict=True)), power * on_wing_area(flight.frame, jet)
-
-    out: dict[str, Scalar] = dict.fromkeys(_PER_DISK, stack([0.0] * count))
-    power: Scalar = 0.0
-    if jets is not None:
-        out, powers = each(one, jets, part.each_inflow)
-        power = total(powers)
-    if row.speed is None:
-        out |= {"rpm": None, "power": None}
-    if not has_blade_angle(plane):
-        out["blade_angle"] = None
+    plane, speed = solved.flight.plane, solved.motion.speed
+    if point is None:
+        zeros = stack([0.0] * len(plane.propeller_names)) if plane.propellers else None
+        return dict.fromkeys(_PER_DISK, zeros) | {
+            "propulsive_efficiency": 0.0,
+            "propulsive_efficiency_with_lift": 0.0,
+        }
+    diameter, size = 2 * hubs(plane).radius, plane.reference
+    J = ratio(2 * point.advance, 1 - point.advance)
+    turns = (1 - point.advance) * inverse(2 * point.advance)  # n D / V
+    power = 2 * jnp.pi * point.torque * turns * diameter**2  # over rho V^3
+    values = (
+        *(J, point.Tc, point.Tc * J * J, 2 * jnp.pi * point.torque * J * J, point.normal * J * J),
+        *(point.blade_angle, 60 * turns * speed / diameter, power * solved.flight.air.density * speed**3),
+        *(2 * point.a, deflection(point) * jnp.reshape(particular.inflow, jnp.shape(point.a)) / DEGREE),
+    )
+    total = 2 * jnp.sum(power) / size.area
+    total = jnp.where(total > 1e-6, total, 0)
     # A54F14, after Betz: the credit is the induced drag of the added lift, on an elliptic wing.
-    gain, power = part.direct.forward - part.added.CD, jnp.where(power > 1e-6, power, 0)
-    credit = (part.CL**2 - part.power_off.CL**2) / (jnp.pi * aspect_ratio(plane.wing))
-    return out | {
-        "propulsive_efficiency": ratio(gain, power),
-        "propulsive_efficiency_with_lift": ratio(gain + credit, power),
-    }
-
-
-def sideways(state: LateralState) -> dict[str, Scalar]:
-    return {
-        **state.value._asdict(),
-        **{f"{name}_beta": slope * DEGREE for name, slope in state.per_sideslip._asdict().items()},
-        "rudder": None if state.rudder is None else state.rudder / DEGREE,
-        "aileron": state.aileron / DEGREE,
+    credit = particular.lift_gain * size.area / (jnp.pi * size.span**2)
+    return dict(zip(_PER_DISK, values, strict=True)) | {
+        "propulsive_efficiency": ratio(particular.gain, total),
+        "propulsive_efficiency_with_lift": ratio(particular.gain + credit, total),
     }

@@ -17,13 +17,21 @@ from propjax.model.fields import specs
 from propjax.model.flags import FLAGS
 from propjax.model.paths import find, walk
 from propjax.model.result import GROUP_OF, OUTPUTS, Result
+from propjax.numerics.roots import solve
+from propjax.numerics.smooth import DEGREE, inverse, rsqrt, sqrt
 from propjax.numerics.tree import Named, Scalar
-from propjax.physics.flight import limits, outputs
-from propjax.physics.flight.solution import minimum_control_speed, solution
-from propjax.physics.flight.trim import flight
-from propjax.physics.lateral import lateral
-from propjax.physics.propeller.disks import failed_disk
-from propjax.physics.propeller.operation import is_governed
+from propjax.physics.atmosphere import air_at
+from propjax.physics.flight import general_row, limits, outputs
+from propjax.physics.flight.checks import available as available
+from propjax.physics.flight.checks import check as check
+from propjax.physics.flight.derivatives import Derivatives
+from propjax.physics.flight.equations import Steady
+from propjax.physics.flight.stability import Solved
+from propjax.physics.flight.trim import Flight
+from propjax.physics.general import General, general
+from propjax.physics.l761 import model as l761
+from propjax.physics.measured import corrected
+from propjax.physics.motion import Motion
 
 
 def evaluate(plane: Aircraft, condition: Condition) -> Result:
@@ -82,23 +90,65 @@ def with_inputs(
     return plane.set(changes), condition, good
 
 
-def fly(plane: Aircraft, condition: Condition, trimmed: bool, wanted: Collection[str] = OUTPUTS) -> Result:
-    """The chain, unchecked and uncompiled. Slopes and the lateral side are left out unless wanted."""
-    groups = {GROUP_OF[name] for name in wanted}
-    now = flight(plane, condition, trimmed)
-    row = solution(now, slopes="stability" in groups)
-    values = outputs.longitudinal(now, row) | outputs.propellers(now, row)
-    room = limits.longitudinal(now, row)
-    if "lateral" in groups:
-        state = lateral(now.plane, row.airplane, row.at, now.condition)
-        values |= outputs.sideways(state)
-        room |= limits.sideways(now, state)
-    if "minimum_control_speed" in wanted and _has_control_speed(plane, condition):
-        values["minimum_control_speed"] = minimum_control_speed(now)
-    values, room = jax.tree.map(lambda value: jnp.asarray(value, float), (values, room))
-    return Result(
-        **values, flags=limits.flag_bits(room), limits=Named((n, room[n]) for n in FLAGS if n in room)
+def flight(plane: Aircraft, condition: Condition, trimmed: bool) -> Flight:
+    plane, condition = jax.tree.map(lambda leaf: jnp.asarray(leaf, float), (plane, condition))
+    model = (
+        l761.l761(plane, condition)
+        if plane.method.preset == "l761"
+        else corrected(general(plane, condition), plane)
     )
+    return Flight(plane, condition, trimmed, air_at(condition.altitude), model)
+
+
+def fly(plane: Aircraft, condition: Condition, trimmed: bool, wanted: Collection[str] = OUTPUTS) -> Result:
+    """The chain, unchecked and uncompiled. What is costly is left out unless it is wanted."""
+    exists = available(plane, condition)
+    wanted = [name for name in exists if name in wanted]
+    groups, now = {GROUP_OF[name] for name in wanted}, flight(plane, condition, trimmed)
+    preset = l761 if plane.method.preset == "l761" else general_row
+    solved = Solved(now, now.solve(), by_speed=bool(groups & {"stability", "modes"}))
+    particular = preset.particulars(solved, wanted)
+    point = now.points(solved.trim.motion.speed, solved.trim.throttle) if now.powered else None
+    values = outputs.state(solved, "stability" in groups) | outputs.propellers(solved, point, particular)
+    values |= particular.outputs
+    if "static_margin" in values:
+        values["neutral_point"] = now.plane.cg.x + values["static_margin"] * now.plane.reference.chord
+    if "minimum_control_speed" in wanted:
+        values["minimum_control_speed"] = _minimum_control_speed(
+            now, preset.control_demand, particular.most_lift
+        )
+    margins = limits.shared(solved, point, particular, "stability" in groups) | particular.margins
+    return Result(
+        **{name: jnp.asarray(values[name], float) for name in exists if name in values},
+        flags=limits.flag_bits(margins),
+        limits=Named((name, jnp.asarray(margins[name], float)) for name in FLAGS if name in margins),
+    )
+
+
+def _minimum_control_speed(
+    now: Flight, demand: Callable[[Solved], tuple[Scalar, Scalar]], stall: Scalar
+) -> Scalar:
+    """With an engine out, the speed of level flight at which the rudder is at its stop, or the stall's."""
+    open_: dict[str, Any] = dict.fromkeys(
+        ("alpha", "speed", "elevator", "rudder", "Tc", "climb_angle", "load_factor")
+    )
+
+    def overrun(CL: Scalar) -> Scalar:
+        free = now._replace(trimmed=True, condition=dataclasses.replace(now.condition, CL=CL, **open_))
+        rudder, lift = demand(Solved(free, free.solve(), by_speed=False))
+        # The second term has its root at the stall, so whichever comes first is found.
+        return jnp.maximum(jnp.abs(rudder) * inverse(limits.travel(now.plane, "rudder") * DEGREE), lift) - 1
+
+    return sqrt(now.loading) * rsqrt(solve(overrun, 0.7 * stall, 0.01, 3 * stall, 1 / stall))
+
+
+def steady(plane: Aircraft, condition: Condition) -> tuple[Steady, Scalar]:
+    """What the equations of motion need of a flight under `general` or `avl`, and its flags."""
+    now = flight(plane, condition, condition.elevator is None)
+    assert isinstance(now.model, General)
+    derivatives = Derivatives(Solved(now, now.solve(), by_speed=True), now.model)
+    slopes = {name: derivatives.complete(name) for name in Motion._fields}
+    return derivatives.steady(slopes), fly(plane, condition, now.trimmed, ()).flags
 
 
 _EVALUATE, _TRIM = (
@@ -107,61 +157,16 @@ _EVALUATE, _TRIM = (
 
 
 def anonymous(plane: Aircraft) -> Aircraft:
-    """Without the names and units that change no number, so that they never cause a compilation."""
+    """Without the names and units that change no number, so that they never cause a compilation.
+
+    A propeller that is plainly on the centre line is marked so.
+    """
     propellers = Named(
-        (name, dataclasses.replace(p, map=(), blade=None)) for name, p in plane.propellers.items()
+        (name, dataclasses.replace(p, map=(), blade=None, _centred=_is_zero(p.y) and _is_zero(p.side_thrust)))
+        for name, p in plane.propellers.items()
     )
     return dataclasses.replace(plane, name="", units="si", propellers=propellers)
 
 
-def _has_control_speed(plane: Aircraft, condition: Condition) -> bool:
-    engines = all(p.power is not None for p in plane.propellers.values())
-    return condition.failed is not None and engines and plane.fin is not None and plane.mass is not None
-
-
-def available(plane: Aircraft, condition: Condition) -> tuple[str, ...]:
-    """The outputs that exist for this airplane in a condition of this form."""
-    absent = set() if _has_control_speed(plane, condition) else {"minimum_control_speed"}
-    if plane.tail is None:
-        absent |= {"elevator", "stabilizer", "dCL_tail", "dCm_tail", "Cm_elevator"}
-        absent |= {"tail_q_ratio", "tail_downwash", "tail_immersed"}
-    if plane.fin is None:
-        absent.add("rudder")
-    if plane.mass is None and condition.speed is None:
-        absent |= {"speed", "rpm", "power"}
-    if not plane.propellers:
-        absent |= {name for name in OUTPUTS if GROUP_OF[name] == "propeller" or name.startswith("propulsive")}
-    if not outputs.has_blade_angle(plane):
-        absent.add("blade_angle")
-    return tuple(name for name in OUTPUTS if name not in absent)
-
-
-def check(plane: Aircraft, condition: Condition) -> None:
-    """Refuse a condition that this airplane cannot answer."""
-    if condition.alpha is None and condition.CL is None:
-        if condition.speed is None:
-            raise InputError("the condition has no CL, speed or alpha. Give one of them.")
-        if plane.mass is None:
-            raise InputError("speed alone needs the airplane's mass. Add mass, or give CL or alpha as well.")
-    failed = failed_disk(plane, condition.failed)
-    if condition.propellers_off:
-        if failed is not None:
-            raise InputError("failed is given with propellers_off, so no engine runs. Leave one out.")
-        return
-    for name, p in plane.propellers.items():
-        governed, rpm = is_governed(p), p.rpm if condition.rpm is None else condition.rpm
-        if governed and rpm is None:
-            raise InputError(f"propellers.{name} has neither blade_angle nor rpm. Give one of them.")
-        if condition.Tc is None and p.power is None and (governed or rpm is None):
-            remedy = "Add power, or give Tc" + ("." if governed else " or rpm.")
-            raise InputError(f"propellers.{name} has no power, so throttle cannot set it. {remedy}")
-        if condition.Tc is not None and condition.rpm is not None and not governed:
-            raise InputError(
-                f"Tc and rpm are both given, but the pitch of propellers.{name} is fixed. Leave one out."
-            )
-        if (
-            plane.mass is None
-            and condition.speed is None
-            and (condition.Tc is None or governed or p.table.kind == "rpm")
-        ):
-            raise InputError(f"propellers.{name} needs an airspeed. Give speed, or add the airplane's mass.")
+def _is_zero(value: Scalar) -> bool:
+    return isinstance(value, float | int) and value == 0

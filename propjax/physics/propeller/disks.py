@@ -12,7 +12,7 @@ from propjax.model.aircraft import Aircraft
 from propjax.model.condition import Condition
 from propjax.model.errors import InputError, suggestion
 from propjax.numerics.smooth import DEGREE
-from propjax.numerics.tree import Scalar, each, stack, unstack
+from propjax.numerics.tree import Array, Scalar, each, stack, unstack
 from propjax.physics.atmosphere import Air
 from propjax.physics.propeller.operation import Operation, operate
 from propjax.physics.propeller.table import activity_factor, channels
@@ -25,8 +25,10 @@ class Hub(NamedTuple):
     y: Scalar
     z: Scalar
     tilt: Scalar  # radians
+    side_thrust: Scalar
     radius: Scalar
     hand: Scalar  # 1 for right-hand rotation, -1 for left, 0 for contra-rotating
+    inertia: Scalar
     nacelle_length: Scalar
     nacelle_diameter: Scalar
 
@@ -36,7 +38,9 @@ def hubs(plane: Aircraft) -> Hub:
     every = []
     for p in plane.propellers.values():
         nacelle = (0.0, 0.0) if p.nacelle is None else (p.nacelle.length, p.nacelle.diameter)
-        hub = Hub(p.x, p.y, p.z, p.tilt * DEGREE, p.diameter / 2, _HAND[p.rotation], *nacelle)
+        inertia = plane.method.blade_inertia * p.blades * p.diameter**5 if p.inertia is None else p.inertia
+        angles = p.tilt * DEGREE, p.side_thrust * DEGREE
+        hub = Hub(p.x, p.y, p.z, *angles, p.diameter / 2, _HAND[p.rotation], inertia, *nacelle)
         if p.mirror == "none":
             every.append(hub)
             continue
@@ -44,10 +48,23 @@ def hubs(plane: Aircraft) -> Hub:
         # The right one comes first, whichever side was listed.
         swap = p.y < 0
         every += [
-            a._replace(y=side * jnp.abs(p.y), hand=jnp.where(swap, b.hand, a.hand))
+            a._replace(
+                y=side * jnp.abs(p.y),
+                side_thrust=side * hub.side_thrust,
+                hand=jnp.where(swap, b.hand, a.hand),
+            )
             for side, a, b in ((1, hub, twin), (-1, twin, hub))
         ]
     return stack(every)
+
+
+def symmetric_hands(plane: Aircraft) -> Array:
+    """1 for each disk whose swirl is mirrored by its twin's, and else 0."""
+    twins = [
+        [0.0] if p.mirror == "none" else [float(p.mirror == "opposite")] * 2
+        for p in plane.propellers.values()
+    ]
+    return np.concatenate(twins)
 
 
 def failed_disk(plane: Aircraft, failed: str | None) -> int | None:
@@ -79,6 +96,8 @@ def operations(plane: Aircraft, condition: Condition, air: Air, speed: Scalar) -
             rotation="right",
             mirror="none",
             nacelle=None,
+            inertia=None,
+            _centred=False,
             map=(),
             blade=None,
             activity_factor=activity_factor(p),

@@ -64,14 +64,5 @@ def flow_at(plane: Aircraft, condition: Condition, row: Mapping[str, Any]) -> li
     """Slipstreams and wake in a row that has been solved. They compile in half the time of a trimmed row."""
     solved = {name: float(row[name]) for name in ("alpha", "speed", "elevator") if name in row}
     given: dict[str, Any] = {"CL": None, "speed": None, "elevator": 0.0} | solved
-    flow = sketch.side_view(plane, dataclasses.replace(condition, **given))
-    sides = {"none": [1], "same": [1, -1], "opposite": [1, -1]}
-    ys = [
-        p.y if p.mirror == "none" else abs(p.y) * s
-        for p in plane.propellers.values()
-        for s in sides[p.mirror]
-    ]
-    flow["slipstreams"] = [
-        (x, y + 0 * x, z, r) for (x, z, r), y in zip(flow["slipstreams"], ys, strict=False)
-    ]
-    return outline.flow(plane, flow)
+    given |= {"climb_angle": None} | ({"throttle": float(row["throttle"])} if "throttle" in row else {})
+    return outline.flow(plane, sketch.flow_paths(plane, dataclasses.replace(condition, **given)))

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 from propjax.numerics.smooth import DEGREE, inverse
 from propjax.numerics.tree import Scalar, each, total
-from propjax.physics.airframe import Airframe, Attitude, WingBody, wing_body
-from propjax.physics.blown_wing import Blown, blown_wing
-from propjax.physics.direct import Direct, direct_forces, inflow_angle
-from propjax.physics.measured import Correction, Measured, correction
-from propjax.physics.slipstream import Jet
-from propjax.physics.swirl import bound_vortex
-from propjax.physics.tail import AtTail, WingFlow, added_downwash, at_tail
-from propjax.physics.tail_flow import TailFlow, tail_flow
+from propjax.physics.l761.airframe import Airframe, Attitude, WingBody, wing_body
+from propjax.physics.l761.blown_wing import Blown, blown_wing
+from propjax.physics.l761.direct import Direct, direct_forces, inflow_angle
+from propjax.physics.l761.measured import Correction, Measured, correction
+from propjax.physics.l761.slipstream import Jet
+from propjax.physics.l761.swirl import bound_vortex
+from propjax.physics.l761.tail import AtTail, WingFlow, added_downwash, at_tail
+from propjax.physics.l761.tail_flow import TailFlow, tail_flow
 
 
 class Airplane(NamedTuple):

@@ -11,7 +11,7 @@ from propjax.model.surface import Surface
 from propjax.numerics.grid import chebyshev
 from propjax.numerics.smooth import inverse, sqrt
 from propjax.numerics.tree import Array
-from propjax.physics.planform import aspect_ratio
+from propjax.physics.l761.planform import aspect_ratio
 
 PANELS = 12  # on each side, closer at root and tip; each has a front and a rear vortex
 _TERMS = (9, 11, 12)  # in taper, sweep and aspect ratio

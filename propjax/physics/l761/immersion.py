@@ -6,8 +6,8 @@ import jax.numpy as jnp
 
 from propjax.numerics.smooth import inverse, ramp, sqrt, step
 from propjax.numerics.tree import Scalar
-from propjax.physics.loading import Loading
-from propjax.physics.planform import area_to
+from propjax.physics.l761.loading import Loading
+from propjax.physics.l761.planform import area_to
 
 
 class Immersion(NamedTuple):

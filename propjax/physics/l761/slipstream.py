@@ -8,14 +8,15 @@ from propjax.model.method import Method
 from propjax.model.surface import Wing
 from propjax.numerics.smooth import DEGREE, hypot, inverse, ramp, rsqrt, sign, sqrt
 from propjax.numerics.tree import Scalar, each, total
-from propjax.physics import immersion
-from propjax.physics.airframe import Airframe, Mount
-from propjax.physics.controls import FlapEffect, flaps_over
-from propjax.physics.loading import Loading
-from propjax.physics.planform import Station, station
+from propjax.physics.jets.streams import behind, contraction, deflection, growth
+from propjax.physics.l761 import immersion
+from propjax.physics.l761.airframe import Airframe, Mount
+from propjax.physics.l761.controls import FlapEffect, flaps_over
+from propjax.physics.l761.loading import Loading
+from propjax.physics.l761.planform import Station, station
+from propjax.physics.l761.wing import section_angle
 from propjax.physics.propeller.disks import Hub
 from propjax.physics.propeller.operation import Operation
-from propjax.physics.wing import section_angle
 
 _EDGE_AT_DISK = 0.1  # assumed: half the thickness of a slipstream's edge at the disk, over the radius
 
@@ -44,23 +45,6 @@ class Jet(NamedTuple):
     wing: Crossing
     section: FlapEffect  # of the wing in the slipstream; the angle is that of its zero-lift line
     tail: Crossing | None
-
-
-def deflection(point: Operation) -> Scalar:
-    """L-761, eq. 15, with a k from eq. 16 and 13 as one term, so that zero thrust is ordinary."""
-    a = point.a
-    ak = 2 / jnp.pi * point.normal * inverse(1 + a)
-    return 2 * (1 + a) * (a + ak) * inverse((1 + 2 * a) * (1 + a + ak))
-
-
-def growth(distance: Scalar, radius: Scalar) -> Scalar:
-    """Added speed on the axis over that at the disk: 0 far ahead, 2 far behind."""
-    return 1 + sign(distance, radius)
-
-
-def contraction(a: Scalar, grown: Scalar) -> Scalar:
-    """The slipstream's radius over the disk's (L-761, eq. 24)."""
-    return sqrt((1 + a) * inverse(1 + a * grown))
 
 
 def jets(frame: Airframe, points: Operation, flaps: Scalar) -> Jet:
@@ -143,11 +127,6 @@ def _crossing(
         swirl=12 / jnp.pi * hub.hand * point.torque * inverse(1 + a) * behind(distance, hub.radius),
         realised=immersion.realised(radius, here.chord, method.jet_aspect),
     )
-
-
-def behind(distance: Scalar, radius: Scalar) -> Scalar:
-    """1 behind a disk and 0 ahead of it."""
-    return (1 + sign(distance, 0.1 * radius)) / 2
 
 
 def _overlap(hub: Hub, other: Hub) -> Scalar:

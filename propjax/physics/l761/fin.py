@@ -9,14 +9,15 @@ import numpy as np
 from propjax.model.surface import Fin
 from propjax.numerics.smooth import DEGREE, bump, floor, inverse, sign, sqrt
 from propjax.numerics.tree import Array, Scalar, each, total
-from propjax.physics.airframe import Airframe, Attitude
-from propjax.physics.blown_wing import Blown, drift
-from propjax.physics.chain import Airplane, TailOff, wing_flow
-from propjax.physics.controls import effectiveness
-from propjax.physics.loading import span_loading
-from propjax.physics.planform import aspect_ratio, mean_eta
-from propjax.physics.slipstream import Jet, behind, contraction, growth
-from propjax.physics.tail import axis_height
+from propjax.physics.jets.streams import behind, contraction, growth
+from propjax.physics.l761.airframe import Airframe, Attitude
+from propjax.physics.l761.blown_wing import Blown, drift
+from propjax.physics.l761.chain import Airplane, TailOff, wing_flow
+from propjax.physics.l761.controls import effectiveness
+from propjax.physics.l761.loading import span_loading
+from propjax.physics.l761.planform import aspect_ratio, mean_eta
+from propjax.physics.l761.slipstream import Jet
+from propjax.physics.l761.tail import axis_height
 
 _STRIPS = 12
 _REACH = 1.3  # the profiles fade to nothing at this many slipstream radii

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from propjax.numerics.smooth import sincos
 from propjax.numerics.tree import Scalar
-from propjax.physics.airframe import Airframe, Attitude
-from propjax.physics.slipstream import Jet
+from propjax.physics.l761.airframe import Airframe, Attitude
+from propjax.physics.l761.slipstream import Jet
 
 
 class Direct(NamedTuple):

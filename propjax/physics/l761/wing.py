@@ -8,10 +8,10 @@ from propjax.model.method import Method
 from propjax.model.surface import Wing
 from propjax.numerics.smooth import DEGREE, hypot, inverse
 from propjax.numerics.tree import Array, Scalar
-from propjax.physics.controls import flaps_over
-from propjax.physics.lattice import centres, edges, response, widths
-from propjax.physics.loading import Loading, panel_chords, panel_x, span_loading
-from propjax.physics.planform import aspect_ratio, station
+from propjax.physics.l761.controls import flaps_over
+from propjax.physics.l761.lattice import centres, edges, response, widths
+from propjax.physics.l761.loading import Loading, panel_chords, panel_x, span_loading
+from propjax.physics.l761.planform import aspect_ratio, station
 
 _FLAP_STALL_GAIN = 0.6  # assumed: the share of a flap's lift that is left at the stall
 

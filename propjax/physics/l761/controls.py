@@ -9,8 +9,8 @@ from propjax.model.airframe import Body
 from propjax.model.surface import Flap, Surface, Wing
 from propjax.numerics.smooth import DEGREE, hypot, inverse, ramp, rsqrt, sign
 from propjax.numerics.tree import Named, Scalar
-from propjax.physics.loading import covered
-from propjax.physics.planform import sweep_slope
+from propjax.physics.l761.loading import covered
+from propjax.physics.l761.planform import sweep_slope
 
 # Assumed: the share of thin-airfoil lift at small deflections, the
 # deflection (degrees) about which the flow separates, and McCormick's drag factor.

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 from propjax.numerics.smooth import DEGREE, inverse, ramp
 from propjax.numerics.tree import Scalar
-from propjax.physics import immersion
-from propjax.physics.airframe import Airframe, Attitude
-from propjax.physics.blown_wing import REPORT, Blown, drift
-from propjax.physics.slipstream import Jet
-from propjax.physics.tail_flow import table_phi
+from propjax.physics.l761 import immersion
+from propjax.physics.l761.airframe import Airframe, Attitude
+from propjax.physics.l761.blown_wing import REPORT, Blown, drift
+from propjax.physics.l761.slipstream import Jet
+from propjax.physics.l761.tail_flow import table_phi
 
 
 class WingFlow(NamedTuple):

@@ -12,13 +12,13 @@ from propjax.model.surface import Surface, Tail, Wing
 from propjax.numerics.smooth import DEGREE, bump, hypot, inverse, ramp, rsqrt, sincos, sqrt
 from propjax.numerics.spline import polynomial
 from propjax.numerics.tree import Array, Scalar
-from propjax.physics import immersion
-from propjax.physics.bodies import fuselage_drag
-from propjax.physics.controls import effectiveness, flaps_over
-from propjax.physics.lattice import centres, edges
-from propjax.physics.loading import Loading, span_loading
-from propjax.physics.planform import aspect_ratio, mean_chord, root_chord, station
-from propjax.physics.wing import WingAero, shed
+from propjax.physics.l761 import immersion
+from propjax.physics.l761.bodies import fuselage_drag
+from propjax.physics.l761.controls import effectiveness, flaps_over
+from propjax.physics.l761.lattice import centres, edges
+from propjax.physics.l761.loading import Loading, span_loading
+from propjax.physics.l761.planform import aspect_ratio, mean_chord, root_chord, station
+from propjax.physics.l761.wing import WingAero, shed
 
 _SHEET = 0.06  # thickness of the vortex sheet as the tail's chord feels it, over the wing's semispan
 _HEIGHTS = np.array([0.06, 0.15, 0.3, 0.6, 1.2])  # at which the far downwash is computed, likewise

@@ -15,8 +15,8 @@ from propjax.model.surface import Surface
 from propjax.numerics.smooth import DEGREE, inverse, ramp
 from propjax.numerics.spline import polynomial
 from propjax.numerics.tree import Array, Scalar
-from propjax.physics.lattice import centres, edges, response, widths
-from propjax.physics.planform import mean_eta, root_chord
+from propjax.physics.l761.lattice import centres, edges, response, widths
+from propjax.physics.l761.planform import mean_eta, root_chord
 
 _REACH = 1.3  # the smooth loading fades to nothing at this many semispans
 

@@ -10,17 +10,17 @@ from propjax.model.body import volume
 from propjax.model.condition import Condition
 from propjax.numerics.smooth import DEGREE, inverse, ratio, sincos
 from propjax.numerics.tree import Scalar, each, total
-from propjax.physics.airframe import Airframe, Attitude
-from propjax.physics.blown_wing import Blown
-from propjax.physics.chain import Airplane, TailOff, tail_off
-from propjax.physics.controls import effectiveness
-from propjax.physics.direct import Direct, nacelle_gain, on_wing_area
-from propjax.physics.fin import FinLoad, fin_load, wing_below
-from propjax.physics.lattice import centres, edges, response
-from propjax.physics.loading import covered
-from propjax.physics.planform import aspect_ratio
-from propjax.physics.slipstream import Jet
-from propjax.physics.swirl import bound_vortex
+from propjax.physics.l761.airframe import Airframe, Attitude
+from propjax.physics.l761.blown_wing import Blown
+from propjax.physics.l761.chain import Airplane, TailOff, tail_off
+from propjax.physics.l761.controls import effectiveness
+from propjax.physics.l761.direct import Direct, nacelle_gain, on_wing_area
+from propjax.physics.l761.fin import FinLoad, fin_load, wing_below
+from propjax.physics.l761.lattice import centres, edges, response
+from propjax.physics.l761.loading import covered
+from propjax.physics.l761.planform import aspect_ratio
+from propjax.physics.l761.slipstream import Jet
+from propjax.physics.l761.swirl import bound_vortex
 
 
 class Lateral(NamedTuple):

@@ -5,9 +5,10 @@ from typing import NamedTuple
 from propjax.model.method import Method
 from propjax.numerics.smooth import DEGREE, inverse, ramp, sign
 from propjax.numerics.tree import Scalar
-from propjax.physics import immersion
-from propjax.physics.airframe import Airframe, Attitude
-from propjax.physics.slipstream import Jet, behind
+from propjax.physics.jets.streams import behind
+from propjax.physics.l761 import immersion
+from propjax.physics.l761.airframe import Airframe, Attitude
+from propjax.physics.l761.slipstream import Jet
 
 REPORT = Method()  # in `general`, each lambda scales its term by its ratio to the report's value
 

@@ -1,0 +1,1 @@
+"""Slipstreams: their speed and path, and what they do to any surface."""
