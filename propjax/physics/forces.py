@@ -97,7 +97,7 @@ def _of_strips(frame: Airframe, air: Wind, load: Loads) -> Wrench:
     return _sum(pitching, Wrench(Vector(y=lateral.force.y), moment))
 
 
-LEGS = [1.0]
+LEGS = [0.0]
 
 
 def _of_bodies(frame: Airframe, air: Wind, load: Loads, running: Jets | None) -> Wrench:

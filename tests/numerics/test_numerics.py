@@ -2,13 +2,13 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
-from propjax.physics.surfaces.controls import thin_airfoil
 
 from propjax.numerics import grid, smooth
 from propjax.numerics.fairing import fair
 from propjax.numerics.roots import solve
 from propjax.numerics.spline import through
 from propjax.physics.atmosphere import air_at
+from propjax.physics.surfaces.controls import thin_airfoil
 
 
 @pytest.mark.parametrize(
