@@ -6,6 +6,8 @@ from .api.exchange import export as export
 from .api.exchange import import_avl as import_avl
 from .api.init import init as init
 from .api.rank import rank as rank
+from .api.reduce import Reduction as Reduction
+from .api.reduce import reduce_tunnel as reduce_tunnel
 from .api.run import Run as Run
 from .api.run import run as run
 from .design.calibration.calibrate import Calibration as Calibration
@@ -31,6 +33,8 @@ from .design.surrogate.surrogate import Surrogate as Surrogate
 from .design.surrogate.surrogate import fit as fit
 from .design.sweep.driver import sweep as sweep
 from .design.sweep.summary import SweepSummary as SweepSummary
+from .design.tunnel import ReducedRuns as ReducedRuns
+from .design.tunnel import SurveyAverages as SurveyAverages
 from .design.tunnel import average_survey as average_survey
 from .design.tunnel import effective_span as effective_span
 from .design.tunnel import reduce_runs as reduce_runs

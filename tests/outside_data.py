@@ -78,21 +78,21 @@ def navy(shared):
     ]
 
 
+def in_uiuc_runs(shared, title, propeller):
+    runs = [np.loadtxt(file, skiprows=1)[:, :3] for file in sorted(shared.glob("data/uiuc/apcsf_10x7_kt*"))]
+    title, source = f"APC 10x7 Slow Flyer {title}", "UIUC Propeller Database"
+    return _coefficients(title, source, propeller, np.vstack(runs), 5005.0, tolerance=0.15)
+
+
 def uiuc(shared):
     folder = shared / "data/uiuc"
-    runs = [np.loadtxt(file, skiprows=1)[:, :3] for file in sorted(folder.glob("apcsf_10x7_kt*"))]
     sections = {station: of_name(name, folder) for station, name in APC_SECTIONS.items()}
     measured = _blade(folder / "apcsf_10x7_geom.txt", 2, 0.254, sections)
     # UIUC's geometry has 14.4 degrees at 0.75 R. The maker's has 7 inches, or 16.5 degrees.
     drawn = dataclasses.replace(measured, blade_angle=None, pitch=7 * 0.0254)
-    source, points = "UIUC Propeller Database", np.vstack(runs)
-    return [
-        comparison
-        for title, propeller in (("at the maker's pitch", drawn), ("at UIUC's blade angle", measured))
-        for comparison in _coefficients(
-            f"APC 10x7 Slow Flyer {title}", source, propeller, points, 5005.0, tolerance=0.15
-        )
-    ]
+    return in_uiuc_runs(shared, "at the maker's pitch", drawn) + in_uiuc_runs(
+        shared, "at UIUC's blade angle", measured
+    )
 
 
 def _sinnige_rows(shared, figure):

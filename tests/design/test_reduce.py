@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from propjax import InputError, InputWarning
+from propjax import InputError, InputWarning, reduce_tunnel
 from propjax.design.tunnel import average_survey, effective_span, reduce_runs
 
 ALPHA = np.arange(-2.0, 13.0, 2.0)
@@ -123,3 +123,12 @@ def test_the_effective_span_has_the_measured_lift_slope():
 def test_a_survey_that_does_not_fit_the_tail_is_refused(y):
     with pytest.raises(InputError, match="same unit"):
         average_survey(y, [1, 1, 1], [2, 2, 2], span=2)
+
+
+def test_a_file_of_runs_gives_its_downwash_and_dynamic_pressure(tmp_path):
+    np.savetxt(file := tmp_path / "runs.txt", np.column_stack(runs()), header="alpha i_t CL Cm")
+    found = reduce_tunnel(file, tail_slope=0.06, tail_volume=0.5).to_xarray()
+    np.testing.assert_allclose(found.tail_downwash, downwash(ALPHA))
+    np.testing.assert_allclose(found.tail_q_ratio, q_ratio(found.alpha))
+    with pytest.raises(InputError, match="tail_slope is of no use without tail_volume"):
+        reduce_tunnel(file, tail_slope=0.06)

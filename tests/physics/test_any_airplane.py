@@ -94,6 +94,7 @@ def test_size_alone_changes_no_coefficient(plane, seed):
     large = small.set(
         {p: v * scale ** powers[s.unit] for p, s, v in walk(small) if s.unit in powers and v is not None}
     )
+    large = large.set({"method.blade_reynolds": scale * small.method.blade_reynolds})
     before, after = fly(small, sideslip=3, flaps=10), fly(large, sideslip=3, flaps=10, rpm=2500 / scale)
     sized = {
         "neutral_point": after.neutral_point / scale,

@@ -1,5 +1,6 @@
 import dataclasses
 
+import numpy as np
 import outside_data
 import pytest
 
@@ -24,6 +25,17 @@ def test_small_propellers_give_their_measured_thrust_and_power_from_their_sectio
     # Nothing is fitted to them. The manual also reports the APC at UIUC's own blade angle, which misses.
     for comparison in source(shared)[:2]:
         assert len(comparison.x) > 20 and comparison.error < 0.15, comparison.title
+
+
+def test_a_static_point_sets_a_typical_blade_for_flight(shared):
+    rpm, CT, _ = np.loadtxt(shared / "data/uiuc/apcsf_10x7_static_kt0827.txt", skiprows=1)[11]
+    given = {"diameter": "10 in", "pitch": "7 in"}
+    measured = {"measured": {"thrust": CT * 1.225 * (rpm / 60) ** 2 * 0.254**4, "rpm": rpm}}
+    errors = []
+    for keys in (given, given | measured):
+        plane = pj.load("example:uav", {f"propellers.main.{key}": value for key, value in keys.items()})
+        errors.append(outside_data.in_uiuc_runs(shared, "", plane.propellers["main"])[0].error)
+    assert errors[1] < 0.15 < errors[0]
 
 
 def test_a_propeller_adds_the_measured_forces_to_a_wing(shared):

@@ -1,6 +1,7 @@
 """A blade's chord, twist and camber, from a table or from another program's file."""
 
 import os
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -52,7 +53,7 @@ def read_blade(source: Source, diameter: float, system: str = "si") -> BladeFile
     text = "" if is_workbook(read_bytes(source)) else read_text(source)
     given = read_program(text, os.fspath(source)) or _from_table(source, diameter, system)
     known = given.zero_lift is not None
-    columns = [given.r, given.chord, given.beta, given.zero_lift if known else np.zeros(len(given.r))]
+    columns: list[Array] = [given.r, given.chord, given.beta, given.zero_lift if known else 0 * given.r]
     r, chord, beta, zero_lift = np.unique(np.column_stack(columns), axis=0).T
     if (twice := np.diff(r) < 1e-6).any():
         raise InputError(f"{source}: r/R = {r[1:][twice][0]:.4g} has two different rows. Keep one.")
@@ -103,7 +104,7 @@ def _from_table(source: Source, diameter: float, system: str) -> Stations:
 
 def _zero_lift(table: Table) -> tuple[Array, str | None]:
     """Each station's zero-lift angle or NaN, from the most direct column; and any unknown name."""
-    ways = {
+    ways: dict[str, Callable[[Array], Array]] = {
         "zero_lift_angle": np.asarray,
         "cl0": lambda lift: -np.degrees(lift / LIFT_SLOPE),
         "camber": sections.of_camber,

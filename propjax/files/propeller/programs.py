@@ -88,7 +88,7 @@ def _qprop(lines: _Lines) -> Stations:
     section = lines.take("CL0 CL_a") + lines.take("CLmin CLmax")
     section += [*lines.take("CD0 CD2u CD2l", optional=1), 0.0][:4] + lines.take("REref REexp")
     factors, offsets = np.array(lines.take("Rfac Cfac Bfac")), np.array(lines.take("Radd Cadd Badd"))
-    rows = []
+    rows: list[list[float]] = []
     while lines.place < len(lines.lines) or not rows:
         if lines.place < len(lines.lines) and re.match(r"(?i)r\W+chord\W+beta", lines.lines[lines.place][1]):
             lines.place += 1

@@ -122,7 +122,7 @@ def _from_blade(reader: Reader, fields: dict[str, Any], name: str, path: str) ->
 
 def _matched(
     reader: Reader, propeller: Propeller, given: dict[str, Any], path: str, method: Method, knows_camber: bool
-) -> dict[str, float]:
+) -> dict[str, Any]:
     """The fields with which a propeller gives its measured point."""
     place = f"{path}.measured"
     point = reader.record(MeasuredPoint, given["measured"], place)

@@ -159,8 +159,8 @@ def _values(notes: list[Line], name: str, column: Heading, source: str, system: 
         matches = next(filter(None, (list(re.finditer(f, text[:300], re.IGNORECASE)) for f in forms)), [])
         if len(matches) == 1:
             value, unit = matches[0]["value"], matches[0]["unit"] or matches[0]["own"] or ""
-            unit = unit if unit_size(unit, column.unit) else "" if unit in ("", "-") else None
-            if unit is not None:
+            unit = unit.strip("-")
+            if not unit or unit_size(unit, column.unit):
                 typed = value if re.fullmatch(r"[1-9]\d*,\d{3}", value) else value.replace(",", ".")
                 values[number] = to_si(
                     f"{typed} {unit}", column.unit, system, f"{source}: line {number}, {name}"

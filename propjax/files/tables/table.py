@@ -200,11 +200,9 @@ def _refuse_ragged(rows: list[Row], header: Header, text: Mapping[int, str], sou
     used = max(place for place, *_ in header.matches) + 1
     for number, cells in rows:
         # An unquoted 1,500 pushes its row one cell to the right, where there may be room.
-        pushed = (
-            header.separator == "," and len(cells) > max(shortest, used) and _CUT_IN_TWO.search(text[number])
-        )
-        pushed = pushed and (len(cells) > len(header.cells) or STARTS_NUMBER.match(cells[-1]))
-        if pushed:
+        longer = header.separator == "," and len(cells) > max(shortest, used)
+        spills = len(cells) > len(header.cells) or STARTS_NUMBER.match(cells[-1])
+        if longer and spills and _CUT_IN_TWO.search(text[number]):
             raise InputError(
                 f"{source}: line {number} has {len(cells)} cells where others have {shortest}. "
                 "Remove any thousands separator; with decimal commas, separate the cells by semicolons."

@@ -48,11 +48,11 @@ def match(
     rpm = point.rpm or 60 * (measured[1] / (0.05 * density * propeller.diameter**5)) ** (1 / 3)
     helix = np.degrees(np.arctan(60 * point.speed / (0.75 * np.pi * rpm * propeller.diameter)))
     propeller = dataclasses.replace(propeller, blade=None)  # a name would cause a compilation
-    start = dataclasses.replace(point, rpm=rpm, power=None, speed=max(point.speed, 1e-6))
+    start = dataclasses.replace(point, rpm=None, power=None, speed=max(point.speed, 1e-6))
 
     def changes(x: Array) -> Array:
         """The last unknown is what the test did not state: the governor's angle, or the rpm."""
-        state = [helix + 12 + 10 * x[3], 0.0] if is_governed(propeller) else [0.0, 0.0 if point.rpm else x[3]]
+        state = [helix + 12 + 10 * x[3], np.log(rpm) + (0.0 if point.rpm else x[3])]
         return np.array([*(x[:3] * widths), *state])
 
     def residuals(x: Array) -> Array:
@@ -79,13 +79,13 @@ def _changed(propeller: Propeller, changes: Array) -> dict[str, Array]:
 
 
 def _forces(propeller: Propeller, point: MeasuredPoint, method: Method, changes: Array) -> Array:
-    """Thrust and shaft power."""
+    """Thrust and shaft power. `changes` end with a governor's blade angle and the logarithm of the rpm."""
     angle = changes[3] if is_governed(propeller) else propeller.fixed_angle
     propeller, air = dataclasses.replace(propeller, **_changed(propeller, changes)), air_at(point.altitude)
     rotor = Rotor(
         propeller, list(channels(propeller)), point.speed, viscosity(propeller, air, point.speed, method)
     )
-    tip = point.rpm * jnp.exp(changes[4]) / 60 * propeller.diameter  # n D
+    tip = jnp.exp(changes[4]) / 60 * propeller.diameter  # n D
     whole = point.speed + 2 * tip
     thrust, power = (rotor.read(channel, point.speed / whole, angle) for channel in (THRUST, POWER))
     return air.density * (propeller.diameter * whole) ** 2 * jnp.stack([thrust, power * tip])
