@@ -108,6 +108,8 @@ def numbers(
         else:  # a value with its own unit, or else a refusal
             values.append(to_si(text, column.unit, system, f"{source}: line {line}, {name}"))
             bare = False
+            if abs(values[-1]) > 1e100:
+                raise InputError(f"{source}: line {line}, {name} is {shown(cell)}, which is huge. Mend it.")
     if bare and column.in_radians(np.array(values)):
         raise InputError(
             f"{source}: {name} is at most {np.nanmax(np.abs(values)):.3g}, which looks like radians. "
