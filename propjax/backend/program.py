@@ -1,12 +1,14 @@
 """A JAX function of one row, run on many rows on every core."""
 
+import contextlib
 import functools
+import gc
 import hashlib
 import itertools
 import math
 import os
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
@@ -187,10 +189,23 @@ def _interpreter(lanes: int, processor: machine.Processor) -> Callable[..., None
     return machine.function(("interpreter", lanes), functools.partial(interpreter.source, lanes), processor)
 
 
+@contextlib.contextmanager
+def _tracing() -> Iterator[None]:
+    """In float64, and without the garbage collector: tracing makes millions of objects that stay in use."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        with jax.enable_x64(True):
+            yield
+    finally:
+        if collecting:
+            gc.enable()
+
+
+@_tracing()
 def _trace(function: Callable[..., Any], shapes: Sequence[Shape], varying: Sequence[bool]) -> _Traced:
-    with jax.enable_x64(True):
-        examples = [jax.ShapeDtypeStruct(shape, np.float64) for shape in shapes]
-        jaxpr, results = jax.make_jaxpr(function, return_shape=True)(*examples)
+    examples = [jax.ShapeDtypeStruct(shape, np.float64) for shape in shapes]
+    jaxpr, results = jax.make_jaxpr(function, return_shape=True)(*examples)
     graph, places = g.Graph(), itertools.count()
     operands, shared = [], [np.zeros(0, np.int64)]
     for shape, varies in zip(shapes, varying, strict=True):

@@ -1,10 +1,12 @@
 """A jaxpr as a graph of scalar operations: calls are inlined, and loops of known length unrolled."""
 
+import functools
 import itertools
 import math
 from collections.abc import Sequence
 from typing import Any
 
+import jax
 import numpy as np
 from jax.extend.core import JaxprEqn, Literal
 
@@ -23,6 +25,7 @@ class Translator:
     def __init__(self, graph: g.Graph) -> None:
         self.graph, self.rules = graph, Rules(graph)
         self._live: dict[Any, list[tuple[JaxprEqn, tuple[bool, ...]]]] = {}
+        self._expansions: dict[JaxprEqn, Any] = {}
         self._calls: dict[Any, list[Any]] = {}
 
     def call(self, program: Any, operands: Sequence[Any], used: tuple[bool, ...] | None = None) -> list[Any]:
@@ -88,8 +91,21 @@ class Translator:
                 self.rules, kind_of([*equation.invars, *equation.outvars][0]), *arrays, **params
             )
         else:
-            raise g.Unsupported(f"the operation {name}")
+            return self.call(self._expansion(equation), operands, used)
         return found if isinstance(found, list) else [found]
+
+    def _expansion(self, equation: JaxprEqn) -> Any:
+        """Newer versions of JAX have primitives, such as the root finder, that stand for plainer programs."""
+        if equation not in self._expansions:
+            expand = getattr(equation.primitive, "to_lojax", None)
+            try:
+                if expand is None:
+                    raise NotImplementedError
+                trace = jax.make_jaxpr(functools.partial(expand, **equation.params))
+                self._expansions[equation] = trace(*(variable.aval for variable in equation.invars))
+            except NotImplementedError:
+                raise g.Unsupported(f"the operation {equation.primitive.name}") from None
+        return self._expansions[equation]
 
     def _cond(self, equation: JaxprEqn, operands: list[Any], used: tuple[bool, ...]) -> list[Any]:
         """Rows may differ in their branch, so all branches are taken."""

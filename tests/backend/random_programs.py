@@ -52,6 +52,7 @@ def _bits(a, b):
 STEPS = {
     "arithmetic": lambda a, b, t: a * b - 0.3 * a + t[0, :SIZE] * (t[1, 1] * -b) / (2 + a * a),
     "powers": lambda a, b, t: (1 + a**2) ** -2 + jnp.square(b) + (1.5 + jnp.tanh(a)) ** jnp.tanh(b) + b**3.0,
+    "polynomial": lambda a, b, t: jnp.polyval(t[3, :4], jnp.tanh(a)) + jnp.log2(1 + b * b),
     "roots": lambda a, b, t: jnp.sqrt(1 + a * a) - lax.rsqrt(2 + abs(b)) + jnp.cbrt(3 + jnp.tanh(a)),
     "exponentials": lambda a, b, t: jnp.exp(-a * a) + jnp.expm1(-abs(b)) + lax.logistic(a) + jnp.exp2(-b * b),
     "logarithms": lambda a, b, t: jnp.log(0.1 + a * a) + jnp.log1p(b * b) + jnp.arcsinh(a),

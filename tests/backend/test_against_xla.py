@@ -68,7 +68,11 @@ def test_more_random_programs(seed):
 
 @pytest.mark.parametrize("name", ["host", "SSE2"])
 def test_every_function_on_awkward_and_ordinary_numbers(name):
-    unary = {n: getattr(lax, n) for n in FUNCTIONS if n not in ("atan2", "pow", "rem")}
+    unary = {
+        n: getattr(lax, n)
+        for n in FUNCTIONS
+        if n not in ("atan2", "fmuladd", "polynomial", "pow", "rem") and hasattr(lax, n)
+    }
     unary |= {"whole": lambda x: x.astype(jnp.int32), "round": jnp.round, "truth": lambda x: x.astype(bool)}
     binary = {n: getattr(lax, n) for n in ("atan2", "pow", "div", "min", "max", "lt", "ge", "eq", "ne")}
 
