@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from propjax.api import summaries
+from propjax.backend import cluster
 from propjax.design.calibration.calibrate import Calibration, calibrate
 from propjax.design.optimize.driver import optimize
 from propjax.design.optimize.layout import Layout, as_drawn
 from propjax.design.optimize.result import Optimum
-from propjax.design.rows.progress import Progress
+from propjax.design.rows.progress import Progress, silent
 from propjax.design.sensitivity.sobol import SobolResult, sobol
 from propjax.design.study.options import name_list
 from propjax.design.study.study import Study
@@ -22,9 +23,10 @@ from propjax.files.aircraft.file import save
 from propjax.files.atomic import write_text
 from propjax.files.folder import keep_inputs, locked, results_folder
 from propjax.files.results.json import json_text
+from propjax.files.results.shared_rows import shared_sobol
 from propjax.files.results.surrogate import save_surrogate
 from propjax.files.results.sweep import FILES as SWEEP_FILES
-from propjax.files.results.sweep import write_sweep
+from propjax.files.results.sweep import shared_sweep
 from propjax.files.study.file import load_study
 from propjax.files.tables.measurements import read_measurements
 from propjax.files.text import Source
@@ -32,6 +34,7 @@ from propjax.model.display import Displayed, Grid
 from propjax.model.errors import InputError, suggestion
 
 REPORT, PLOTS = "report.html", "plots"
+_SHARED = ("sweep", "sobol")  # among the processes of a cluster
 OPTIMUM, SURROGATE, CALIBRATED = "optimum.toml", "surrogate.json", "calibrated.toml"
 
 
@@ -81,6 +84,7 @@ def run(
 
     `jobs` are those that have a table, unless given: optimize, sweep, sobol, fit or calibrate.
     `progress` gets a job's name, the work done and its total; `finished` gets its name and the run so far.
+    Under `jax.distributed` the processes share sweeps and Sobol runs, and only the first gets results.
     """
     study = study if isinstance(study, Study) else load_study(study)
     names = _chosen(study, jobs)
@@ -89,10 +93,16 @@ def run(
     done = Run(study, results_folder(folder, study.source or "study"))
     planned = [file for name in names for file in _files(done.folder, name)]
     keep_inputs(planned + [done.folder / REPORT] * report, study.files)
-    with ExitStack() as locks:
+    with cluster.together(), ExitStack() as locks:
         for name in names + ["report"] * report:
             locks.enter_context(locked(done.folder, name))
-        return _run(done, names, report, progress or (lambda *_: None), finished or (lambda *_: None))
+        if cluster.rank():
+            for name in filter(_SHARED.__contains__, names):
+                _JOBS[name].compute(study, done.folder, silent)
+        else:
+            done = _run(done, names, report, progress or (lambda *_: None), finished or (lambda *_: None))
+        cluster.meet()
+    return done
 
 
 def _run(
@@ -154,12 +164,12 @@ def _optimize(study: Study, folder: Path, progress: Progress) -> Optimum:
     return optimum
 
 
-def _sweep(study: Study, folder: Path, progress: Progress) -> SweepSummary:
-    return write_sweep(study, folder, progress=progress)
+def _sweep(study: Study, folder: Path, progress: Progress) -> SweepSummary | None:
+    return shared_sweep(study, folder, progress)
 
 
-def _sobol(study: Study, folder: Path, progress: Progress) -> SobolResult:
-    return sobol(study, progress=progress)
+def _sobol(study: Study, folder: Path, progress: Progress) -> SobolResult | None:
+    return shared_sobol(study, folder, progress) if cluster.size() > 1 else sobol(study, progress=progress)
 
 
 def _fit(study: Study, folder: Path, progress: Progress) -> Surrogate:

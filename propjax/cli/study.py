@@ -7,8 +7,10 @@ from pathlib import Path
 
 from propjax.api.run import Run
 from propjax.api.run import run as run_study
+from propjax.backend import cluster
 from propjax.cli import terminal
 from propjax.cli.jobs import calibrate, fit, optimize, sobol, sweep
+from propjax.cli.runtime import join_cluster
 from propjax.files.study.file import load_study
 from propjax.model.errors import InputError
 
@@ -24,8 +26,10 @@ _SECTIONS = {
 
 def run(args: Namespace) -> int:
     everything = args.command == "run"
-    study = load_study(args.study or _default_study(), dict(args.set))
-    with _Printer(args) as printer:
+    if args.command in ("run", "sweep", "sobol"):
+        join_cluster()
+    with cluster.together(), _Printer(args) as printer:
+        study = load_study(args.study or _default_study(), dict(args.set))
         done = run_study(
             study,
             args.out,
@@ -35,6 +39,8 @@ def run(args: Namespace) -> int:
             progress=printer.progress,
             finished=printer.finished,
         )
+    if cluster.rank():
+        return 0
     files = list(map(str, done.files))
     if args.json:
         content = done.summaries if everything else done.summaries[args.command]

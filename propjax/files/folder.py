@@ -25,9 +25,10 @@ def results_folder(out: Source | None, source: str) -> Path:
 def locked(folder: Path, job: str) -> Iterator[None]:
     """Keep other runs from the same job in a folder. The system frees the lock of a killed process."""
     import filelock
-    import jax
 
-    if jax.process_index():  # in a cluster, the first process holds the lock for all
+    from propjax.backend import cluster
+
+    if cluster.rank():  # in a cluster, the first process holds the lock for all
         yield
         return
     lock = filelock.FileLock(folder / f".{job}.lock")

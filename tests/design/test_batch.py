@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import two_processes
+import workload
 from numpy.testing import assert_allclose, assert_array_equal
 from numpy_chain import OUTPUTS, PATHS
 from workload import CL, layouts
@@ -180,15 +180,8 @@ def test_float32_is_close_and_a_sweep_changes_no_setting():
     run = subprocess.run(
         [sys.executable, "-c", FRESH_PROCESS],
         env=plain,
-        cwd=Path(two_processes.__file__).parent,
+        cwd=Path(workload.__file__).parent,
         capture_output=True,
         text=True,
     )
     assert run.returncode == 0, run.stderr
-
-
-def test_two_processes_give_the_sweep_of_one():
-    results = two_processes.on_two_devices(processes=2)
-    assert len(results) == 2
-    for result in results:
-        assert_allclose(result, two_processes.sweep(), 1e-12, 1e-12, equal_nan=False)

@@ -19,7 +19,7 @@ from propjax.numerics.tree import Array
 RESOLUTION = 1e-8  # trim is solved no more closely, so a smaller range of any output is the solver's noise
 MAX_NUMBERS = 2 * 10**8  # held in memory at once: 1.6 GB
 CONSTANT = "does not vary with these inputs, so it has no indices. Choose another output."
-_CHUNK = 2**16  # rows between reports of progress
+CHUNK = 2**16  # rows between reports of progress
 
 
 @dataclasses.dataclass(frozen=True)
@@ -135,8 +135,8 @@ def run(
     Y = np.empty((len(X), len(columns)), order="F")
     slopes = np.empty((*Y.shape, len(paths))) if gradients else None
     flags = {case: np.empty(len(X), dtype=np.int32) for column in columns for case in column.cases}
-    for start in range(0, len(X), _CHUNK):
-        rows = slice(start, start + _CHUNK)
+    for start in range(0, len(X), CHUNK):
+        rows = slice(start, start + CHUNK)
         if slopes is None:
             values = batch.values(X[rows])
         else:
@@ -146,7 +146,7 @@ def run(
         for case, mask in flags.items():
             mask[rows] = values[f"{case}.flags"]
         if progress:
-            progress(min(start + _CHUNK, len(X)), len(X))
+            progress(min(start + CHUNK, len(X)), len(X))
 
     finite = np.isfinite(Y) if slopes is None else np.isfinite(Y) & np.isfinite(slopes).all(axis=2)
     Y[~finite] = np.nan

@@ -22,6 +22,7 @@ from propjax.design.sensitivity.analysis import (
 from propjax.design.sensitivity.sampled import Space
 from propjax.design.sensitivity.screening import Screening, screen
 from propjax.design.sensitivity.tables import by_output_and_input, ranked
+from propjax.design.study.batch import StudyBatch
 from propjax.design.study.keywords import SobolKeywords
 from propjax.design.study.study import Study
 from propjax.model.display import Displayed, Grid
@@ -97,21 +98,42 @@ def sobol(
     `options` replace keys of `[sobol]`. A SALib `problem` replaces the inputs and groups.
     """
     study = (study if problem is None else _with_problem(study, problem)).with_options("sobol", **options)
-    chosen, space, names = study.sobol, Space(study.inputs, study.sobol.groups), study.outputs_of("sobol")
-    count, factors = chosen.samples, len(space.factors)
-    labels = list(dict.fromkeys(column.label for column in study.columns(names)))
-    step = rows_per_sample(factors, chosen.second_order)
-    per_sample = step * (len(space.inputs) + len(labels)) + 3 * chosen.resamples
-    per_sample += chosen.second_order * factors**2
-    size = 2 ** max((_BLOCK_NUMBERS // per_sample).bit_length() - 1, 1)
-    batch = study.batch(space.inputs, names, every_case=False)
+    return analyzed(study, batch_of(study), progress or silent)
 
+
+def batch_of(study: Study) -> StudyBatch:
+    return study.batch(study.inputs, study.outputs_of("sobol"), every_case=False)
+
+
+def chunks(study: Study) -> Iterator[Array]:
+    """All the rows, in the pieces in which `analyzed` asks its batch for them."""
+    space = Space(study.inputs, study.sobol.groups)
+    for _, X in _blocks(study, space, _block_size(study, space)):
+        yield from np.split(X, range(sampled.CHUNK, len(X), sampled.CHUNK))
+
+
+def _labels(study: Study) -> list[str]:
+    return list(dict.fromkeys(column.label for column in study.columns(study.outputs_of("sobol"))))
+
+
+def _block_size(study: Study, space: Space) -> int:
+    chosen, factors = study.sobol, len(space.factors)
+    per_sample = rows_per_sample(factors, chosen.second_order) * (len(space.inputs) + len(_labels(study)))
+    per_sample += 3 * chosen.resamples + chosen.second_order * factors**2
+    return 2 ** max((_BLOCK_NUMBERS // per_sample).bit_length() - 1, 1)
+
+
+def analyzed(study: Study, batch: Any, progress: Progress) -> SobolResult:
+    """The indices, from anything that has the `values` of the study's batch."""
+    chosen, space, names = study.sobol, Space(study.inputs, study.sobol.groups), study.outputs_of("sobol")
+    count, factors, labels = chosen.samples, len(space.factors), _labels(study)
+    step, size = rows_per_sample(factors, chosen.second_order), _block_size(study, space)
     sums = Sums(count, factors, chosen.second_order, chosen.resamples, chosen.seed)
     kept, surveys = [], list[Trouble]()
     for first, X in _blocks(study, space, size):
 
         def tell(done: int, _: int, before: int = first * step) -> None:
-            (progress or silent)(before + done, count * step)
+            progress(before + done, count * step)
 
         block = sampled.run(study, names, X, tell, batch=batch)
         if block.failures and chosen.failed == "refuse":

@@ -16,6 +16,7 @@ import jax
 import numpy as np
 import xarray as xr
 
+from propjax.backend import cluster
 from propjax.design.sweep.plan import Plan
 from propjax.files.results import netcdf
 from propjax.model.errors import InputError
@@ -28,7 +29,7 @@ class PartialSweep:
 
     def __init__(self, plan: Plan, folder: Path) -> None:
         self._plan, self._stem = plan, f".sweep-{_sweep_digest(plan)}"
-        self.folder = folder / f"{self._stem}-{_code_digest()}.partial"
+        self.folder = folder / f"{self._stem}-{code_digest()}.partial"
         self.file = self.folder / "sweep.nc"
 
     def tidy(self) -> list[Path]:
@@ -63,7 +64,7 @@ class PartialSweep:
         netcdf.create(self.file, first, self._plan.rows, self._plan.study.plane.units)
 
     def write(self, index: int, part: xr.Dataset) -> None:
-        with self.file.open("r+b") as file:
+        with open(self.file, "r+b", opener=_synchronous) as file:
             netcdf.write_rows(
                 file, self._places, part, index * self._plan.part_rows, self._plan.study.plane.units
             )
@@ -80,6 +81,11 @@ class PartialSweep:
     @functools.cached_property
     def _places(self) -> dict[str, int]:
         return netcdf.places(self.file)
+
+
+def _synchronous(path: str, flags: int) -> int:
+    """Otherwise Linux's NFS client may write whole pages, and so over the rows of another process."""
+    return os.open(path, flags | (getattr(os, "O_DSYNC", 0) if cluster.size() > 1 else 0))
 
 
 def _sweep_digest(plan: Plan) -> str:
@@ -105,7 +111,7 @@ def _sweep_digest(plan: Plan) -> str:
 
 
 @functools.cache
-def _code_digest() -> str:
+def code_digest() -> str:
     """Of the source itself, since an edited copy has the same version number."""
     digest = hashlib.sha256(" ".join(map(metadata.version, _LIBRARIES)).encode())
     for file in sorted(Path(__file__).parents[2].rglob("*.py")):

@@ -5,6 +5,7 @@ import errno
 from pathlib import Path
 from typing import Unpack
 
+from propjax.backend import cluster
 from propjax.design.rows.progress import Progress, silent
 from propjax.design.study.keywords import SweepKeywords
 from propjax.design.study.study import Study
@@ -27,9 +28,21 @@ def write_sweep(
     """Run a study's sweep into sweep.nc and sweep.csv, in the aircraft file's units.
 
     Keywords replace the sweep's options. If the same sweep was stopped in this folder, it goes on from there.
+    Under `jax.distributed`, make the same call in every process: they share the work.
     """
     study = study.with_options("sweep", **options)
     folder = results_folder(locate(folder), study.source)
+    with cluster.together():
+        summary = shared_sweep(study, folder, progress)
+        cluster.meet()
+    if summary is not None:
+        return summary
+    with open_result(folder) as results:
+        return summarize(results)
+
+
+def shared_sweep(study: Study, folder: Path, progress: Progress | None = None) -> SweepSummary | None:
+    """This process's part of `write_sweep`. Only the first finishes the files, and gets the summary."""
     keep_inputs([folder / name for name in FILES], study.files)
     plan = Plan(study)
     try:
@@ -37,9 +50,11 @@ def write_sweep(
             partial = PartialSweep(plan, folder)
             notes = [
                 f"{other} holds another sweep, which was stopped. Run it again to finish, or delete this."
-                for other in partial.tidy()
+                for other in ([] if cluster.rank() else partial.tidy())
             ]
             resumed = _fill(partial, plan, progress or silent)
+            if cluster.rank():
+                return None
             return dataclasses.replace(_finish(partial, plan, folder), resumed=resumed, notes=tuple(notes))
     except OSError as error:
         if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
@@ -53,16 +68,28 @@ def write_sweep(
 
 def _fill(partial: PartialSweep, plan: Plan, progress: Progress) -> int:
     """Write every part that is missing. Returns how many rows an earlier run had left."""
-    missing = partial.missing()
+    missing = [] if cluster.rank() else partial.missing()
     done = resumed = plan.rows - sum(len(plan.rows_of(index)) for index in missing)
-    partial.check_space(plan.rows - done)
-    progress(done, plan.rows)
-    for index, part in zip(missing, plan.parts(missing), strict=True):
-        if not done:
-            partial.create(part)
-        partial.write(index, part)
-        done += part.sizes["row"]
+    names, lists = zip(*cluster.meet((partial.folder.name, missing)), strict=True)
+    if len(set(names)) > 1:
+        raise InputError("the processes differ in their study or software. Give them all the same.")
+    if not cluster.rank():
+        partial.check_space(plan.rows - done)
         progress(done, plan.rows)
+    own = cluster.share(lists[0])
+    parts = zip(own, plan.parts(own), strict=True)
+    waiting = next(parts, None)
+    if waiting and not done:
+        partial.create(waiting[1])
+    cluster.meet()
+    while waiting:
+        index, part = waiting
+        partial.write(index, part)
+        if not cluster.rank():  # the others keep about the same pace
+            done = min(done + cluster.size() * part.sizes["row"], plan.rows)
+            progress(done, plan.rows)
+        waiting = next(parts, None)
+    cluster.meet()
     return resumed
 
 
