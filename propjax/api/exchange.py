@@ -55,20 +55,38 @@ def export(aircraft: Aircraft | Source, to: str, out: Source) -> Translation:
     """Write an airplane, or an aircraft file, for another tool. No existing file is replaced.
 
     For "avl", `out` is the geometry file or a folder for it; the mass file and the bodies go beside it.
+    For "jsbsim", it is a root folder, which gets aircraft/NAME/NAME.xml and the files that this needs.
     """
     plane, notes = aircraft if isinstance(aircraft, Aircraft) else load(aircraft), Notes()
-    if to != "avl":
-        raise InputError(f"to is {shown(to)}, but it must be avl.")
-    target = locate(out)
-    if target.is_dir() or not target.suffix:
-        target /= f"{slug(plane.name if isinstance(aircraft, Aircraft) else locate(aircraft).stem, ())}.avl"
-    if target.suffix.lower() in (".mass", ".dat"):
-        raise InputError(f"{out}: the geometry file is named first. Give a name that ends in .avl.")
-    files = avl_files(plane, target, notes)
-    keep_existing([*files, target.with_suffix(".mass")])
+    name, target = plane.name if isinstance(aircraft, Aircraft) else locate(aircraft).stem, locate(out)
+    if to == "avl":
+        files = _for_avl(plane, name, target, notes)
+    elif to == "jsbsim":
+        files = _for_jsbsim(plane, name, target, notes)
+    else:
+        raise InputError(f"to is {shown(to)}, but it must be avl or jsbsim.")
+    keep_existing(files)
     for path, text in files.items():
         write_text(path, text)
-    return _told(plane, list(files), notes, target)
+    return _told(plane, list(files), notes, next(iter(files)))
+
+
+def _for_avl(plane: Aircraft, name: str, target: Path, notes: Notes) -> dict[Path, str]:
+    if target.is_dir() or not target.suffix:
+        target /= f"{slug(name, ())}.avl"
+    if target.suffix.lower() in (".mass", ".dat"):
+        raise InputError(f"{target}: the geometry file is named first. Give a name that ends in .avl.")
+    keep_existing([target, target.with_suffix(".mass")])
+    return avl_files(plane, target, notes)
+
+
+def _for_jsbsim(plane: Aircraft, name: str, root: Path, notes: Notes) -> dict[Path, str]:
+    from propjax.files.jsbsim.export import jsbsim_files, limitations, main_file
+
+    main = main_file(root, name)
+    keep_existing([main])
+    notes.remarks += limitations(plane)
+    return jsbsim_files(plane, main)
 
 
 def _told(plane: Aircraft, files: list[Path], notes: Notes, source: Source) -> Translation:

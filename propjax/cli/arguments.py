@@ -157,8 +157,13 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
 
     export = command("export", "write an airplane for another tool")
     export.add_argument("aircraft", help="aircraft file, or example:NAME")
-    export.add_argument("--to", required=True, choices=["avl"], help="the tool")
-    export.add_argument("--out", required=True, metavar="PATH", help="AVL's geometry file, or a folder")
+    export.add_argument("--to", required=True, choices=["avl", "jsbsim"], help="the tool")
+    export.add_argument(
+        "--out",
+        required=True,
+        metavar="PATH",
+        help="AVL's geometry file or a folder; or JSBSim's root folder",
+    )
     _add_set(export)
 
     _reduce(command("reduce", "downwash, dynamic pressure and neutral point from wind-tunnel data"))

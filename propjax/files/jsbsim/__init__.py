@@ -1,0 +1,1 @@
+"""An airplane for the JSBSim flight simulator."""
