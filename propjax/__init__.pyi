@@ -5,6 +5,8 @@ from .api.exchange import Translation as Translation
 from .api.exchange import export as export
 from .api.exchange import import_avl as import_avl
 from .api.init import init as init
+from .api.linear import LinearModel as LinearModel
+from .api.linear import linear_model as linear_model
 from .api.rank import rank as rank
 from .api.reduce import Reduction as Reduction
 from .api.reduce import reduce_tunnel as reduce_tunnel

@@ -18,6 +18,7 @@ from propjax.model.condition import Condition
 from propjax.model.errors import InputError, suggestion
 from propjax.model.flags import flag_names
 from propjax.model.result import GROUP_OF, OUTPUTS
+from propjax.physics.flight.inertia import ESTIMATED
 from propjax.physics.flight.row import available
 
 GROUPS = {group: [name for name in OUTPUTS if GROUP_OF[name] == group] for group in GROUP_OF.values()}
@@ -89,8 +90,8 @@ def _usual(plane: Aircraft, rows: Rows) -> list[str]:
     )
     if first.trimmed and plane.moved_by("elevator"):
         names.remove("Cm")
-    if first.climb_angle is not None:
-        names.append("throttle" if "climb_angle" in given else "climb_angle")
+    solved = [] if first.climb_angle is None else ["throttle" if "climb_angle" in given else "climb_angle"]
+    names += [] if solved == ["throttle"] and first.propellers_off else solved
     names += [] if first.propellers_off else ["Tc"]
     names += ["tail_q_ratio", "tail_downwash", "dCm_dCL", "static_margin", "neutral_point"]
     if "load_factor" in given:
@@ -99,7 +100,7 @@ def _usual(plane: Aircraft, rows: Rows) -> list[str]:
         names += GROUPS["lateral"]
     # What is given stands in the title, or if it varies in the first columns.
     exist = available(plane, first)
-    return [name for name in names if name in exist and name not in given]
+    return [name for name in names if name in exist and (name not in given or name in solved)]
 
 
 def _with_bands(analysis: Analysis, seed: int) -> Analysis:
@@ -110,6 +111,11 @@ def _with_bands(analysis: Analysis, seed: int) -> Analysis:
 
 
 def _notes(analysis: Analysis) -> Iterator[str]:
+    has = {name for name in analysis.shown if np.isfinite(analysis.outputs[name]).any()}
+    if analysis.plane.inertia is None and has & set(GROUPS["modes"]):
+        yield ESTIMATED
+    if any((analysis.outputs[name] < 0).any() for name in has if name.endswith("_frequency")):
+        yield "A negative frequency means that the mode diverges without oscillating."
     if analysis.bands is not None:
         ranges = (f"{path} {low:g} to {high:g}" for path, (low, high) in analysis.bands.ranges.items())
         yield f"The bands span {', '.join(ranges)}."

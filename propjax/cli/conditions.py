@@ -33,11 +33,6 @@ def read_rows(args: Namespace, plane: Aircraft) -> Rows:
 def _check_together(given: set[str], propellers_off: bool) -> None:
     if {"alpha", "CL"} <= given:
         raise InputError("--alpha and --cl are both given, but one follows from the other. Leave one out.")
-    if {"climb_angle", "throttle"} <= given:
-        raise InputError(
-            "--climb-angle and --throttle are both given, but one follows from the other. "
-            "Leave one out, or give --climb-angle free."
-        )
     if propellers_off and given & {"Tc", "throttle", "rpm"}:
         warnings.warn("--tc, --throttle and --rpm have no effect with --propellers-off.", InputWarning, 1)
     elif {"Tc", "throttle"} <= given:

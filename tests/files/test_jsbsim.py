@@ -24,7 +24,9 @@ LATERAL = ["aero/beta-rad", "velocities/p-rad_sec", "velocities/r-rad_sec", "att
 
 @pytest.fixture(scope="module")
 def exported(tmp_path_factory):
-    return functools.cache(lambda name: pj.export(SOURCES[name], "jsbsim", tmp_path_factory.mktemp(name)).files[0])
+    return functools.cache(
+        lambda name: pj.export(SOURCES[name], "jsbsim", tmp_path_factory.mktemp(name)).files[0]
+    )
 
 
 def ours(name, speed, climb_angle, **rest):
@@ -87,7 +89,9 @@ def test_it_stands_on_its_gear_and_a_simple_pilot_takes_off(exported, name):
     for _ in range(120 * 45):
         heading = np.sin(sim["attitude/psi-rad"])
         wanted = 0.15 if sim["velocities/vt-fps"] > 0.85 * climb or not sim["gear/wow"] else 0.0
-        sim["fcs/elevator-cmd-norm"] = 3 * (sim["attitude/theta-rad"] - wanted) + 0.3 * sim["velocities/q-rad_sec"]
+        sim["fcs/elevator-cmd-norm"] = (
+            3 * (sim["attitude/theta-rad"] - wanted) + 0.3 * sim["velocities/q-rad_sec"]
+        )
         sim["fcs/aileron-cmd-norm"] = -2 * sim["attitude/phi-rad"]
         sim["fcs/rudder-cmd-norm"], sim["fcs/steer-cmd-norm"] = 2 * heading, -2 * heading
         sim.run()
@@ -133,5 +137,7 @@ def test_a_name_stays_text_and_nothing_is_replaced(empty_folder):
     [("mass=none", "mass"), ("propellers.main.power=none", "power"), ("method.preset=l761", "general")],
 )
 def test_an_airplane_that_cannot_fly_there_is_refused(empty_folder, change, cause):
-    assert propjax("export", SOURCES["single"], "--set", change, "--to", "jsbsim", "--out", "root").refused(cause)
+    assert propjax("export", SOURCES["single"], "--set", change, "--to", "jsbsim", "--out", "root").refused(
+        cause
+    )
     assert not Path("root").exists()

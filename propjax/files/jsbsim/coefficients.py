@@ -16,7 +16,7 @@ from propjax.files.jsbsim.disks import ADVANCES, Disk
 from propjax.model.aircraft import Aircraft
 from propjax.model.condition import Condition
 from propjax.model.flags import BITS
-from propjax.physics.flight.outputs import has_blade_angle
+from propjax.physics.flight.row import available
 from propjax.physics.motion import Forces
 
 _ALPHAS = np.array([-40, -30, -20, -16, -14, *range(-12, 21), 22, 25, 30, 40], float)
@@ -69,15 +69,15 @@ class _Sweep:
     def __init__(self, plane: Aircraft, disks: Sequence[Disk], **switches: Any) -> None:
         self._plane, self._disks = plane, disks
         self._fields = ["alpha", "speed", "flaps", *_STEPS, *(["Tc"] if disks else [])]
-        self._outputs = [*Forces._fields, *(["Tc", "J", "CP"] if disks else [])]
-        if any(len(disk.chart.angles) > 1 for disk in disks) and has_blade_angle(plane):
-            self._outputs.append("blade_angle")
+        self._outputs = [*Forces._fields, *(["Tc", "J", "CP", "blade_angle"] if disks else [])]
         if not switches:
             self._outputs += [f"{name}_{rate}" for rate, names in _RATES.items() for name in names]
         if "height" in switches:
             self._fields.append("height")
         held: dict[str, Any] = dict.fromkeys(self._fields, 0.0) | {"speed": 1.0} | switches
-        paths, outputs = ([f"row.{name}" for name in names] for names in (self._fields, self._outputs))
+        exist = available(plane, Condition(**held))
+        paths = [f"row.{name}" for name in self._fields]
+        outputs = [f"row.{name}" for name in self._outputs if name in exist]
         self._batch = Batch(plane, paths, {"row": Case(Condition(**held))}, outputs)
 
     def grid(self, axes: Mapping[str, np.ndarray], **held: float) -> tuple[np.ndarray, dict[str, np.ndarray]]:
@@ -92,7 +92,7 @@ class _Sweep:
             for name, values in self._batch.values(rows).items()
         }
         forces = np.array([outputs[name] for name in Forces._fields])
-        forces[:, (outputs["flags"] & BITS["bad_input"]) != 0] = np.nan
+        forces[:, (outputs["flags"] & (BITS["bad_input"] | BITS["ground"])) != 0] = np.nan
         alpha, loads = np.radians(mesh["alpha"]), []
         for name in ("Tc", "J", "CP", "blade_angle") if self._disks else ():
             outputs[name] = outputs.get(name, 0 * outputs["Tc"]).reshape(*shape, -1)

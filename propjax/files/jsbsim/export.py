@@ -15,7 +15,7 @@ from propjax.files.jsbsim.markup import document, tag, triplet
 from propjax.model.aircraft import Aircraft
 from propjax.model.errors import InputError
 from propjax.physics.atmosphere import GRAVITY, SEA_LEVEL_DENSITY
-from propjax.physics.flight.inertia import inertia_of
+from propjax.physics.flight.inertia import ESTIMATED, inertia_of
 from propjax.physics.motion import Forces
 from propjax.physics.propeller.operation import is_governed
 from propjax.version import __version__
@@ -95,7 +95,7 @@ def limitations(plane: Aircraft) -> Iterator[str]:
     yield "Beyond Tc = 3, as early in the take-off run, the slipstream's effects are too small."
     yield "The landing gear is assumed, and has no drag. Engines give shaft power at once, and burn no fuel."
     if plane.inertia is None:
-        yield "The moments of inertia are estimated from typical radii of gyration."
+        yield ESTIMATED
     if len(plane.propeller_names) > MOST_UNEVEN:
         yield "Every slipstream is that of the mean thrust; only the thrusts themselves can differ."
 

@@ -13,6 +13,7 @@ from propjax.numerics.tree import Scalar
 # Assumed radii of gyration, over half the span, half the length and half their mean. They are the values
 # usual in conceptual design, for a propeller on the centre line and for propellers on the wing.
 _SINGLE, _TWIN = (0.25, 0.38, 0.39), (0.34, 0.29, 0.44)
+ESTIMATED = "The moments of inertia are estimated from typical radii of gyration. Give [inertia] if known."
 
 
 def inertia_of(plane: Aircraft) -> Inertia:

@@ -24,14 +24,11 @@ from propjax.physics.atmosphere import air_at
 from propjax.physics.flight import general_row, limits, outputs
 from propjax.physics.flight.checks import available as available
 from propjax.physics.flight.checks import check as check
-from propjax.physics.flight.derivatives import Derivatives
-from propjax.physics.flight.equations import Steady
 from propjax.physics.flight.stability import Solved
 from propjax.physics.flight.trim import Flight
-from propjax.physics.general import General, general
+from propjax.physics.general import general
 from propjax.physics.l761 import model as l761
 from propjax.physics.measured import corrected
-from propjax.physics.motion import Motion
 
 
 def evaluate(plane: Aircraft, condition: Condition) -> Result:
@@ -140,15 +137,6 @@ def _minimum_control_speed(
         return jnp.maximum(jnp.abs(rudder) * inverse(limits.travel(now.plane, "rudder") * DEGREE), lift) - 1
 
     return sqrt(now.loading) * rsqrt(solve(overrun, 0.7 * stall, 0.01, 3 * stall, 1 / stall))
-
-
-def steady(plane: Aircraft, condition: Condition) -> tuple[Steady, Scalar]:
-    """What the equations of motion need of a flight under `general` or `avl`, and its flags."""
-    now = flight(plane, condition, condition.elevator is None)
-    assert isinstance(now.model, General)
-    derivatives = Derivatives(Solved(now, now.solve(), by_speed=True), now.model)
-    slopes = {name: derivatives.complete(name) for name in Motion._fields}
-    return derivatives.steady(slopes), fly(plane, condition, now.trimmed, ()).flags
 
 
 _EVALUATE, _TRIM = (
