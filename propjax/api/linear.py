@@ -105,7 +105,7 @@ class LinearModel(Displayed):
 
 
 def linear_model(plane: Aircraft | Source, condition: Condition) -> LinearModel:
-    """The equations of motion, linear about one steady flight, with the controls and the throttle as inputs."""
+    """The equations of motion, linear about one steady flight. Its inputs are the controls and throttle."""
     plane = plane if isinstance(plane, Aircraft) else load(plane)
     _check(plane, condition)
     flight = analyze(plane, condition, _TRIM)
