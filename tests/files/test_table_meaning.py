@@ -56,6 +56,7 @@ def test_what_is_beside_the_data_leaves_it_as_it_is(tmp_path, text):
     [
         (RUNS.replace("3,8", "Subtotal,2,0.65,3.5\n3,8"), "line 4 looks like a summary"),
         (RUNS + "Mean,5,0.2,2\n", "line 5 looks like a summary"),
+        (RUNS + "Uncertainty,0.1,0.01,0.1\n", "line 5 looks like a summary"),
         (RUNS + ",10,1.55,6\n", "sum of those above"),
         (CLEAN.replace("\n4", "\n# flaps down\n4"), "line 3, '# flaps down'"),
         (CLEAN.replace("\n4", "\n# angles in radians\n4"), "line 3"),
@@ -194,7 +195,20 @@ def curves(folder, text):
 
 @pytest.mark.parametrize(
     "header",
-    ["Cm_cg", "Cmcg", "Cm 25%", "CMy", "Cmm", "Cm,corr", "Pitching moment", "Cm (wing alone)", "Drag"],
+    [
+        "Cm_cg",
+        "Cmcg",
+        "C_m0.25",
+        "Cmc/4",
+        "-Cm",
+        "Cm 25%",
+        "CMy",
+        "Cmm",
+        "Cm,corr",
+        "Pitching moment",
+        "Cm (wing alone)",
+        "Drag",
+    ],
 )
 def test_a_column_that_is_nearly_a_known_one_is_refused(tmp_path, header):
     with pytest.raises(pj.InputError, match="is not known, and there is no C[mD]"):

@@ -24,7 +24,7 @@ _HEADER_WITHIN = 200  # lines
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{]([^()\[\]{}]*)[)\]}]")
 _ANOTHER_PART = re.compile(r"(?i)\b(no|off|without|only|alone|less|wing|body)\b")  # as in Cm (no tail)
 # Words of a header that leave a quantity what it is, and words that make it another.
-_SAME = r"tot(al)?|corr(ected)?|cg|ac|ref|meas(ured)?|exp|avg|mean|net|trim|[yw]|[1-9]\d*"
+_SAME = r"tot(al)?|corr(ected)?|cg|ac|ref|meas(ured)?|exp|avg|mean|net|trim|[yw]|q?c4?|0?[1-9]\d*c?"
 _OTHER = re.compile(
     r"(?i)sd|std|dev|sigma|se|err(or)?|unc\w*|max|min|slope|alpha|a|beta|b|[pqri0]|dot|d\w?|rate|limit"
 )
@@ -83,7 +83,7 @@ def spellings(columns: Mapping[str, Heading]) -> dict[str, list[str]]:
 def _match(cell: str, known: Mapping[str, list[str]]) -> tuple[list[str], str, str] | None:
     """The columns that a header may mean, its name, and the unit in `r (ft)`, `r_ft`, `r, ft` or `r/ft`."""
     cell = cell[:80]
-    if cell.startswith(("[", "(")):  # a unit, such as [K]
+    if cell.startswith(("[", "(", "-", "−")):  # a unit such as [K], or a quantity with its sign turned
         return None
     name = cell.partition("=")[0]  # a header may go on to define itself: J=V/nD
     readings = [] if "%" in name else [(name, "")]
@@ -193,8 +193,7 @@ def resembled(cell: str, absent: Mapping[str, Heading]) -> tuple[str, bool] | No
                 likeness = difflib.SequenceMatcher(None, whole, spelling).ratio()
                 if likeness >= 0.8 and not _OTHER.fullmatch(words[-1]):
                     return name, likeness >= 0.85 and text.isalpha() and spelling == name and len(name) > 5
-            doubled = len(spelling) > 1 and whole == spelling + spelling[-1]
-            if doubled or (len(spelling) > 1 and re.fullmatch(f"{spelling}({_SAME})", whole)):
+            if len(spelling) > 1 and re.fullmatch(f"{spelling}({spelling[-1]}|{_SAME})", whole):
                 return name, False
             for i, j in runs:
                 rest = words[:i] + words[j:]

@@ -1,5 +1,6 @@
 """The rows of totals and averages that spreadsheets put among the data."""
 
+import itertools
 import re
 from collections.abc import Callable
 
@@ -21,6 +22,7 @@ _STATISTICS: dict[str, Callable[..., Array]] = _EXTREMES | {
     r"st?d|sigma|σ": lambda values, axis: np.std(values, axis, ddof=1),
 }
 _SURE = rf"{_TOTAL}|count|st(d|andard)?\.? ?dev[\w.]*|variance"
+_A_RUN = re.compile("(?i)base|nominal|ref|repeat|check")
 _WORDS = "|".join([*_STATISTICS, _SURE])
 _LABEL = re.compile(rf"(?i)[^\w∑]*+(?:(?:grand|overall|run) )?({_WORDS})(?: values?| of .*| \(.*\))?\W*")
 
@@ -50,6 +52,12 @@ def without_summaries(rows: list[Row], numeric: list[int], source: str) -> list[
             summaries.add(line)
         elif leads and (borne_out or not _EXTREMES.keys() & kinds):
             raise _doubtful(line, shown(label), source)
+    # Under rows that are numbered, one that is named is something else: a slope, say, or an uncertainty.
+    numbered = sum(1 for _ in itertools.takewhile(lambda row: row[1][0].isdigit(), data))
+    named = [(line, cells[0]) for line, cells in data[numbered:] if re.fullmatch(r"\D+", cells[0])]
+    if 0 not in numeric and 0 < len(named) == len(data) - numbered < numbered > 2:
+        for line, name in (pair for pair in named if not _A_RUN.search(pair[1])):
+            raise _doubtful(line, shown(name), source)
     # A total needs no name to give itself away.
     above, whole = values[:-1], np.isfinite(values).all(axis=0)
     varied = len(above) > 2 and whole.sum() > 1 and np.linalg.matrix_rank(above[:, whole], 1e-9) > 1
