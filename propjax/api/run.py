@@ -19,6 +19,7 @@ from propjax.design.study.options import name_list
 from propjax.design.study.study import Study
 from propjax.design.surrogate.surrogate import Surrogate, fit
 from propjax.design.sweep.summary import SweepSummary
+from propjax.files.aircraft.checks import impossible
 from propjax.files.aircraft.file import save
 from propjax.files.atomic import write_text
 from propjax.files.folder import keep_inputs, locked, results_folder
@@ -29,7 +30,7 @@ from propjax.files.results.sweep import FILES as SWEEP_FILES
 from propjax.files.results.sweep import shared_sweep
 from propjax.files.study.file import load_study
 from propjax.files.tables.measurements import read_measurements
-from propjax.files.text import Source
+from propjax.files.text import Source, warn
 from propjax.model.display import Displayed, Grid
 from propjax.model.errors import InputError, suggestion
 
@@ -160,7 +161,11 @@ def _report(done: Run) -> None:
 
 def _optimize(study: Study, folder: Path, progress: Progress) -> Optimum:
     optimum = optimize(study, progress=progress)
-    save(optimum.plane, folder / OPTIMUM)
+    if reason := impossible(optimum.plane):
+        (folder / OPTIMUM).unlink(missing_ok=True)  # an earlier one would pass for this one
+        warn(f"{OPTIMUM} is not written, since even the nearest layout is impossible: {reason}")
+    else:
+        save(optimum.plane, folder / OPTIMUM)
     return optimum
 
 

@@ -21,9 +21,9 @@ INF = math.inf
 PLANE = pj.Aircraft(
     cg=Point(x=0.0, z=0.0),
     wing=Wing(x=0.0, z=0.0, area=10.0, span=10.0),
-    tail=Tail(x=0.0, z=0.0, area=2.0, span=3.0),
+    tail=Tail(x=20.0, z=0.0, area=2.0, span=3.0),
 )
-PATHS = ["cg.x", "cg.z", "tail.x", "tail.z", "wing.x", "wing.z"]
+PATHS = ["cg.x", "cg.z", "wing.x", "tail.z", "wing.z", "wing.incidence"]
 NOISE = {"wing.twist": Distribution.normal(0.0, 0.1), "tail.incidence": Distribution.normal(0.0, 0.1)}
 
 

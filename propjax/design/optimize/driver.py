@@ -1,6 +1,7 @@
 """The best layout for a study, what limits it, and its trade-off with a second objective."""
 
 import dataclasses
+import math
 from collections.abc import Callable, Iterator
 from typing import Unpack
 
@@ -14,9 +15,11 @@ from propjax.design.optimize.robust import Chance
 from propjax.design.optimize.search import Found, search
 from propjax.design.optimize.solver import PENALTY
 from propjax.design.rows.progress import Progress, silent
+from propjax.design.study.feasibility import is_whole
 from propjax.design.study.keywords import OptimizeKeywords
 from propjax.design.study.options import Objective
 from propjax.design.study.study import Study
+from propjax.model import rules
 from propjax.model.errors import InputError
 from propjax.numerics.tree import Array
 
@@ -48,10 +51,12 @@ def optimize(
             found = search(problem, aim, count, known)
             return found if chance is None else chance.secure(aim, found)
 
-        found = solve(Aim(settings.objective))
+        found = _in_whole_numbers(problem, solve, solve(Aim(settings.objective)))
         before, _ = problem.layout(problem.start)
         after, row = problem.layout(problem.place(found.u))
-        feasible = after.meets_targets and (found.robustness is None or found.robustness.holds)
+        best = study.at(after.variables)
+        feasible = after.meets_targets and rules.broken(best.plane) is None
+        feasible = feasible and (found.robustness is None or found.robustness.holds)
         curve = [after] if feasible and settings.tradeoff is not None else []
         if curve and settings.tradeoff is not None:
             for point in _tradeoff(problem, solve, settings.tradeoff, found):
@@ -68,7 +73,7 @@ def optimize(
         tradeoff=tuple(curve),
         converged=found.converged,
         units=problem.units(),
-        study=study.at(after.variables),
+        study=best,
     )
 
 
@@ -80,8 +85,27 @@ def _check(study: Study) -> None:
         remedy = "has nothing to fly. Add [conditions], such as climb = { CL = 1.0 }."
     elif not study.targets and settings.objective == CHANGE and settings.tradeoff is None:
         remedy = "has nothing to aim for. Add [targets], or minimize or maximize in [optimize]."
+    for path, (low, high) in study.variables.items():
+        if is_whole(path) and math.ceil(low) > high:
+            remedy = f"has no whole number to give {path}. Widen its bounds."
     if remedy:
         raise study.error(f"optimize {remedy}")
+
+
+def _in_whole_numbers(problem: Problem, solve: Callable[..., Found], found: Found) -> Found:
+    """Hold each count of blades in turn at the better of the whole numbers beside its smooth optimum."""
+    objective = problem.study.optimize.objective
+    for i, (path, (low, high)) in enumerate(problem.study.variables.items()):
+        if is_whole(path):
+            smooth, tries = problem.place(found.u)[i], {}
+            for count in (n for n in {math.floor(smooth), math.ceil(smooth)} if low <= n <= high):
+                problem.hold(i, count)
+                own = solve(Aim(objective))
+                goal = problem.goals(objective, own.u[None], problem.read(own.u[None]))[0].max()
+                tries[not own.met, goal, count] = own
+            found = tries[min(tries)]
+            problem.hold(i, min(tries)[2])
+    return found
 
 
 def _tradeoff(
@@ -114,7 +138,7 @@ def _limits(problem: Problem, found: Found, row: Array) -> Iterator[tuple[Limit,
         miss = 0.0 if slacks[i] >= 0 else abs(value - limit.limit)
         yield dataclasses.replace(limit, value=value, miss=miss), found.multipliers[i], abs(problem.factor[i])
     for i, (path, ends) in enumerate(problem.study.variables.items()):
-        if found.u[i] in (0.0, 1.0):
+        if found.u[i] in (0.0, 1.0) and problem.free[i]:
             end = ends[int(found.u[i])]
             limit = Limit("bound", path, path, "high" if found.u[i] else "low", end, end)
             yield limit, abs(found.bound_multipliers[i]), 1 / problem.reader.width[i]
@@ -139,12 +163,12 @@ def _conflicts(problem: Problem, found: Found, row: Array, layout: Layout) -> tu
         Limit("flag", flag, f"{case}.{flag}", "low", 0.0, np.nan, np.nan)
         for case, flags in layout.flags.items()
         for flag in flags
-        if flag not in problem.reader.batch.limit_names(case)
+        if flag not in problem.reader.limit_names(case)
     ]
     holding = []
     for limit, multiplier, _ in _limits(problem, found, row):
         raised = limit.name in layout.flags.get(limit.label.rpartition(".")[0], ())
-        if raised if limit.kind == "flag" else limit.miss != 0:
+        if raised if limit.kind == "flag" and limit.name != "bad_input" else limit.miss != 0:
             missed.append(limit)
         elif multiplier > 1e-3 * PENALTY and limit.kind != "probability":
             holding.append(limit)

@@ -11,8 +11,10 @@ from propjax.design.optimize.power_shift import shift_pairs
 from propjax.design.optimize.result import Limit
 from propjax.design.optimize.solver import PENALTY, Points
 from propjax.design.rows.trouble import FAILED
+from propjax.design.study.feasibility import RuleMargins
 from propjax.design.study.options import Objective
 from propjax.design.study.study import Study
+from propjax.model.flags import BITS
 from propjax.numerics.tree import Array
 
 CHANGE, POWER_SHIFT = Objective("change"), Objective("power_shift")
@@ -22,18 +24,19 @@ _TIE_BREAK = 1e-4  # the weight of the change in any other objective, so that id
 
 
 class Reading(NamedTuple):
-    """Some layouts' outputs, then the slacks before their flags, as the columns of one table."""
+    """Some layouts' outputs, the slacks before their flags, and the rules' margins, as one table."""
 
     table: Array
     slopes: Array  # by the unit box, or None
     flags: Array  # a column for each case
+    failed: Array  # but for a layout that only breaks a rule, whose numbers can lead the search back
 
     @property
     def valid(self) -> Array:
         finite = np.isfinite(self.table).all(axis=1)
         if self.slopes is not None:
             finite &= np.isfinite(self.slopes).all(axis=(1, 2))
-        return finite & ~(self.flags & FAILED).any(axis=1)
+        return finite & ~self.failed
 
 
 @dataclasses.dataclass(frozen=True)
@@ -54,22 +57,32 @@ class Reader:
         self.columns = study.columns(names)
         self.batch = study.batch([*study.variables, *further], names, limits=True)
         self.cases = list(study.cases)
+        self.rules = RuleMargins(study, [*study.variables, *further], study.cases.values())
         self.width = np.array([high - low for low, high in study.variables.values()])
 
     def read(self, X: Array, slopes: bool = True, failed_too: bool = True) -> Reading:
-        if not slopes:
-            values = self.batch.values(X, failed_too)
-            return Reading(self._table(values), None, self._flags(values))
-        values, gradients = self.batch.gradients(X, failed_too)
-        by_box = self._table(gradients)[..., : len(self.width)] * self.width
-        return Reading(self._table(values), by_box, self._flags(values))
+        values, gradients = (
+            self.batch.gradients(X, failed_too) if slopes else (self.batch.values(X, failed_too), None)
+        )
+        margins = self.rules.rows.values(X)
+        flags = np.stack([values[f"{case}.flags"] for case in self.cases], axis=1)
+        excused = np.where((margins < 0).any(axis=1), BITS["bad_input"], 0)
+        failed = (np.bitwise_or.reduce(flags, axis=1) & FAILED & ~excused) != 0
+        by_box = None
+        if gradients is not None:
+            by_box = self._table(gradients, self.rules.rows.jacobians(X))[..., : len(self.width)] * self.width
+        return Reading(self._table(values, margins), by_box, flags, failed)
 
-    def _table(self, batch: Mapping[str, Array]) -> Array:
+    def limit_names(self, case: str) -> list[str]:
+        """Without `bad_input`, whose slack is the least of the rules' and so has corners."""
+        return [name for name in self.batch.limit_names(case) if name != "bad_input"]
+
+    def _table(self, batch: Mapping[str, Array], rules: Array) -> Array:
         outputs = [column.pick(batch)[:, None] for column in self.columns]
-        return np.concatenate([*outputs, *(batch[f"{case}.limits"] for case in self.cases)], axis=1)
-
-    def _flags(self, batch: Mapping[str, Array]) -> Array:
-        return np.stack([batch[f"{case}.flags"] for case in self.cases], axis=1)
+        limits = [
+            batch[f"{c}.limits"][:, np.array(self.batch.limit_names(c)) != "bad_input"] for c in self.cases
+        ]
+        return np.concatenate([*outputs, *limits, rules], axis=1)
 
 
 class Problem:
@@ -85,6 +98,7 @@ class Problem:
         self.low, self.high = np.array(list(study.variables.values())).T
         self.start = np.array(list(study.start().values()))
         self.origin = (self.start - self.low) / self.reader.width
+        self.free = np.ones(len(self.start), bool)  # the others are held at whole numbers
         count = max(study.optimize.starts, 64)
         sample = qmc.Sobol(len(self.start), seed=study.optimize.seed).random_base2((count - 1).bit_length())
         self.scan = np.vstack([np.clip(self.origin, 0, 1), sample[: count - 1]])
@@ -95,7 +109,14 @@ class Problem:
     def place(self, u: Array) -> Array:
         """The variables at points of the box, exact at the bounds and at the start."""
         x = np.clip(self.start + (u - self.origin) * self.reader.width, self.low, self.high)
-        return np.where(u <= 0, self.low, np.where(u >= 1, self.high, x))
+        x = np.where(u <= 0, self.low, np.where(u >= 1, self.high, x))
+        return np.where(self.free, x, np.round(x))
+
+    def hold(self, variable: int, value: int) -> None:
+        """Keep one variable at a whole number, in the scan and so in every search that starts from it."""
+        self.free[variable] = False
+        self.scan[:, variable] = (value - self.low[variable]) / self.reader.width[variable]
+        self.scanned = self.read(self.scan)
 
     def read(self, u: Array) -> Reading:
         return self.reader.read(self.place(u))
@@ -119,7 +140,7 @@ class Problem:
         # Aim far enough inside that the layout still meets its targets when its numbers are rounded.
         rounding = np.minimum(_ROUNDING * np.abs(self.place(u)) / self.reader.width, 1e-4)
         margin = np.minimum(1e-6 + np.einsum("nmd,nd->nm", np.abs(slopes), rounding), self.band / 4)
-        slacks -= np.where(self.is_flag, np.maximum(margin, _FLAG_MARGIN), margin)
+        slacks -= np.maximum(margin, self._least_margin)
         if aim.ceiling is not None:
             other, level = aim.ceiling
             (goals, goal_slopes), scale = self.goals(other, u, reading), self.goal_scale(other)
@@ -134,7 +155,15 @@ class Problem:
         if aim.objective != CHANGE:
             change, change_slope = self.goals(CHANGE, u, reading)
             goals, goal_slopes = goals + _TIE_BREAK * change, goal_slopes + _TIE_BREAK * change_slope
-        return Points(u, aim.weight * goals, aim.weight * goal_slopes, slacks, slopes, valid, met)
+        return Points(
+            u,
+            aim.weight * goals,
+            aim.weight * goal_slopes * self.free,
+            slacks,
+            slopes * self.free,
+            valid,
+            met,
+        )
 
     def goals(self, objective: Objective, u: Array, reading: Reading) -> tuple[Array, Array]:
         """Smooth pieces whose largest is the objective, or minus it if it is maximized; and their slopes."""
@@ -193,7 +222,7 @@ class Problem:
         return [i for i, limit in enumerate(self.limits) if limit.name == target]
 
     def _list_slacks(self) -> None:
-        """A slack for each finite end of each column's target, and for each flag of each case."""
+        """A slack for each finite end of each column's target, for each flag of each case, and each rule."""
         valid, slacks = self.scanned.valid, []
         self._tolerances = np.zeros(len(self.reader.columns))
         for i, column in enumerate(self.reader.columns):
@@ -207,14 +236,26 @@ class Problem:
                     slacks.append(
                         (limit, i, end - sign * tolerance, sign / scale, (high - low + 2 * tolerance) / scale)
                     )
-        flags = [(case, flag) for case in self.reader.cases for flag in self.reader.batch.limit_names(case)]
+        flags = [(case, flag) for case in self.reader.cases for flag in self.reader.limit_names(case)]
         for i, (case, flag) in enumerate(flags, start=len(self.reader.columns)):
             slacks.append((Limit("flag", flag, f"{case}.{flag}", "low", 0.0, np.nan), i, 0.0, 1.0, np.inf))
+        # A rule is the same in every case that does not move its parts.
+        first = len(self.reader.columns) + len(flags)
+        rules = {
+            (name, self.scanned.table[:, i].tobytes()): i
+            for i, name in enumerate(self.reader.rules.names, first)
+        }
+        for (name, _), i in rules.items():
+            slacks.append(
+                (Limit("flag", "bad_input", f"bad_input ({name})", "low", 0.0, np.nan), i, 0.0, 1.0, np.inf)
+            )
         self.limits = [slack[0] for slack in slacks]
         self.index, self.edge, self.factor, self.band = (
             np.array([r[i] for r in slacks]) for i in range(1, 5)
         )
         self.is_flag = np.array([limit.kind == "flag" for limit in self.limits])
+        # Parts may touch by design, so a rule gets no more margin than rounding needs.
+        self._least_margin = _FLAG_MARGIN * (self.is_flag & (self.index < first))
 
 
 def _objectives(study: Study) -> list[Objective]:
@@ -235,7 +276,7 @@ def _blank(reading: Reading) -> Reading:
         np.where(valid[:, None], reading.table, 0),
         np.where(valid[:, None, None], reading.slopes, 0),
     )
-    return Reading(table, slopes, reading.flags)
+    return reading._replace(table=table, slopes=slopes)
 
 
 def _reach(values: Array, slopes: Array) -> float:

@@ -133,7 +133,7 @@ class Chance:
         shares = np.zeros(len(problem.limits))
         shares[self.moving] = weights[valid].sum(axis=0)
         slope = np.einsum("sm,smd->d", weights[valid] * problem.factor[self.moving], slopes)
-        return _Quantile(level, slope, shares, kernel.sum() / _WINDOW / len(soft), exact)
+        return _Quantile(level, slope * problem.free, shares, kernel.sum() / _WINDOW / len(soft), exact)
 
     def _points(self, aim: Aim, u: Array) -> Points:
         """The problem's model, with the quantile as a last slack."""

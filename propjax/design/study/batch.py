@@ -9,9 +9,10 @@ import numpy as np
 from propjax.design.rows.batch import Batch
 from propjax.design.rows.trouble import without_failed
 from propjax.design.study.definition import Definition
-from propjax.design.study.feasibility import deciding_outputs
+from propjax.design.study.feasibility import RuleMargins, deciding_outputs
 from propjax.design.study.formula import Formula
 from propjax.design.study.rowwise import Rowwise
+from propjax.model.flags import BITS
 from propjax.numerics.tree import Array
 
 Rows = Array  # with a column for each input; or a tuple of such columns
@@ -47,6 +48,9 @@ class StudyBatch:
             outputs += [f"{case}.{name}" for case, some in deciding_outputs(study).items() for name in some]
         outputs += [f"{case}.limits" for case in self.cases if limits]
         self._batch = Batch(study.plane, flat, self.cases, list(dict.fromkeys(outputs)), precision)
+        # Each case checks the airplane that flies in it. If none flies the layout itself, check it here.
+        unflown = all(case.changes or case.shifts for case in self.cases.values())
+        self._own_rules = RuleMargins(study, paths) if every_case and unflown else None
         self._ties = Rowwise(self._tied)
         self._formulas = {
             name: Rowwise(partial(self._formula, study.formula(name)))
@@ -91,6 +95,13 @@ class StudyBatch:
         )
 
     def _completed(self, X: Rows, tied: Array | None, values: Values, failed_too: bool) -> Values:
+        if self._own_rules is not None:
+            possible = (self._own_rules.rows.values(_table(X)) >= 0).all(axis=1)
+            columns = [*_table(X).T, *([] if tied is None else tied.T)]
+            for path, column in zip([*self._paths, *self._study.tied], columns, strict=True):
+                possible &= self._study.input(path)[0].allows(column)
+            bit = np.where(possible, 0, BITS["bad_input"]).astype(np.int32)
+            values = values | {f"{case}.flags": values[f"{case}.flags"] | bit for case in self.cases}
         values = dict(values) if failed_too else without_failed(values)
         for name, formula in self._formulas.items():
             operands = self._operands(name, _table(X), values)

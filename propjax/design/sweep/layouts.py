@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from propjax.design.study.checks import grid_counts, sweep_rows
+from propjax.design.study.feasibility import is_whole
 from propjax.design.study.study import Study
 
 
@@ -18,8 +19,16 @@ def layouts(study: Study, stretches: Iterable[range]) -> Iterator[tuple[np.ndarr
         yield from (tuple(np.asarray(column[a:b], float) for column in columns) for a, b in spans)
         return
     for shares in _shares(study, spans):
-        pairs = zip(shares.T, study.variables.values(), strict=True)
-        yield tuple(np.clip(low * (1 - share) + high * share, low, high) for share, (low, high) in pairs)
+        yield tuple(
+            _spread(study, path, share) for path, share in zip(study.variables, shares.T, strict=True)
+        )
+
+
+def _spread(study: Study, path: str, share: np.ndarray) -> np.ndarray:
+    low, high = study.variables[path]
+    if is_whole(path) and study.sweep.grid is None and (least := np.ceil(low)) <= (most := np.floor(high)):
+        return np.minimum(least + np.floor(share * (most - least + 1)), most)
+    return np.clip(low * (1 - share) + high * share, low, high)
 
 
 def _shares(study: Study, spans: list[tuple[int, int]]) -> Iterator[np.ndarray]:

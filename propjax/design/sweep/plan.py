@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from propjax.design.study.checks import check_job, sweep_rows
-from propjax.design.study.feasibility import deciding_outputs, flags_of
+from propjax.design.study.feasibility import deciding_outputs, flags_of, is_whole
 from propjax.design.study.study import Study
 from propjax.design.sweep.layouts import layouts
 from propjax.model.errors import InputError
@@ -92,6 +92,11 @@ class Plan:
         study, values = self.study, self._batch.values(X)
         data: dict[str, Any] = {}
         feasible = np.ones(len(X[0]), bool)
+        inputs = dict(
+            zip([*self.paths, *study.tied], (*X, *values.get("tied", np.empty((0, 0))).T), strict=True)
+        )
+        for path in filter(is_whole, study.paths):
+            feasible &= (count := inputs.get(path, study.input(path)[1])) == np.round(count)
         for case, mask in self._deciding.items():
             feasible &= (values[f"{case}.flags"] & mask) == 0
         for name in self.names:
@@ -122,9 +127,7 @@ class Plan:
             feasible,
             {"long_name": "Every target is met, and no flag that counts is set"},
         )
-        return xr.Dataset(
-            data, self._coordinates((*X, *values.get("tied", np.empty((0, 0))).T), data), self.attributes()
-        )
+        return xr.Dataset(data, self._coordinates(inputs, data), self.attributes())
 
     def _gather(self, values: dict[str, Any], name: str) -> tuple[list[str], np.ndarray]:
         study, columns = self.study, self.study.columns(name)
@@ -147,9 +150,9 @@ class Plan:
             return ["row", *disks], arrays[0]
         return ["row", f"{condition}.point".removeprefix(self._prefix), *disks], np.stack(arrays, axis=1)
 
-    def _coordinates(self, X: tuple[np.ndarray, ...], data: dict[str, Any]) -> dict[str, Any]:
+    def _coordinates(self, inputs: dict[str, np.ndarray], data: dict[str, Any]) -> dict[str, Any]:
         study = self.study
-        given = {path: ("row", X[i]) for i, path in enumerate([*self.paths, *study.tied])}
+        given = {path: ("row", column) for path, column in inputs.items()}
         for condition in study.members:
             for field, points in study.ranged(condition).items():
                 axis = f"{condition}.point".removeprefix(self._prefix)

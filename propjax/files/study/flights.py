@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator
 
 from propjax.design.study.bounds import at
+from propjax.design.study.feasibility import is_whole
 from propjax.design.study.study import Study
 from propjax.files.aircraft.checks import impossible
 from propjax.files.text import warn
@@ -12,6 +13,7 @@ from propjax.files.units import with_unit
 from propjax.model import paths
 from propjax.model.aircraft import Aircraft
 from propjax.model.errors import InputError
+from propjax.physics.flight.row import check
 
 
 def check_flights(study: Study) -> None:
@@ -26,8 +28,6 @@ def check_flights(study: Study) -> None:
 
 
 def _check_conditions(study: Study) -> None:
-    from propjax.physics.flight.row import check
-
     for name, members in study.members.items():
         for case in members.values():
             with at(f"conditions.{name}"):
@@ -62,7 +62,7 @@ def _oddity(study: Study, table: str, path: str, low: float, high: float) -> str
     first, last, now = (with_unit(value, spec.unit, study.plane.units) for value in (low, high, start))
     runs = f"{table}.{path} runs from {first} to {last}"
     # The number of blades is whole in a file, but may vary smoothly in a study.
-    if not study.is_field(path) and not path.endswith(".blades"):
+    if not study.is_field(path) and not is_whole(path):
         reasons = [reason for end in (low, high) if (reason := impossible(_moved(study, path, end)))]
         if len(reasons) == 2 and not low <= start <= high:
             raise InputError(f"{runs}, and neither end is possible: {reasons[1]}")
