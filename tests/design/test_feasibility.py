@@ -7,11 +7,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from closed_forms import stand_in
+from avl_models import LAYOUTS
+from closed_forms import stand_in, study_of
 from command import propjax
 
 import propjax as pj
-from propjax.model.flags import FLAGS
+from propjax.model.flags import BITS, FLAGS
 from propjax.model.paths import walk
 from propjax.model.result import GROUP_OF
 
@@ -46,7 +47,7 @@ def by_analyze(plane, condition, targets):
             plane = pj.load("row.toml")
         except pj.InputError:
             return "refused"
-        found = pj.analyze(plane, condition, ["elevator", "dCm_dCL", "rudder", "Cn_beta"])
+        found = pj.analyze(plane, condition, [*targets, "Cn"])
     if counted(condition, targets) & set(found.flags[0]):
         return "flagged"
     return (
@@ -66,7 +67,7 @@ def twin_study():
 def test_rows_obey_the_rules_and_the_rudders_limit_whatever_is_written():
     study = twin_study()
     rows = pj.sweep(study, samples=32, outputs="out.elevator")
-    every = pj.sweep(study, samples=32, outputs=["out.rudder", "out.dCm_dCL"])
+    every = pj.sweep(study, samples=32, outputs="out.rudder")
     possible = (rows["propellers.main.y"] >= 0.9) & (rows["wing.flaps.main.y.1"] <= 5.5)
     assert (rows["out.elevator"].notnull() == possible).all()
     assert (rows["feasible"] == every["feasible"]).all()
@@ -172,6 +173,26 @@ def blades(monkeypatch):
 
     stand_in(monkeypatch, Thrust)
     return study
+
+
+@pytest.mark.parametrize(
+    ("flag", "output", "condition"),
+    [
+        ("margin_singular", "static_margin", {}),
+        ("modes_coupled", "phugoid_damping", {}),
+        ("rudder_limit", "Cn_beta", {}),
+        ("rudder_limit", "Cn_beta", {"sideslip": 3.0}),
+    ],
+)
+def test_a_groups_flag_counts_by_the_targets_and_the_condition(monkeypatch, flag, output, condition):
+    functions = {f"a.{output}": sum, "a.CL": sum, "a.flags": lambda x: np.full(x.shape[1], BITS[flag])}
+    plane = study_of(monkeypatch, functions).plane
+    for target in ("a.CL", f"a.{output}", f"2 * a.{output}"):
+        study = pj.Study(plane, {"a": pj.Condition(CL=1.0, **condition)}, targets={target: (0, 9)})
+        rows = pj.sweep(study, table={"cg.x": [2.0]}, outputs=f"a.{output}")
+        counts = target != "a.CL" or bool(condition)
+        assert rows["a.flags"] == BITS[flag] and rows["feasible"] != counts
+        assert (flag in rows["a.flags"].flags_that_count) == counts
 
 
 def test_blades_come_in_whole_numbers(blades):
