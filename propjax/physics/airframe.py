@@ -22,8 +22,9 @@ from propjax.physics.jets.crossings import Beneath, Crossings, Paths, crossings,
 from propjax.physics.propeller.disks import Hub, hubs, symmetric_hands
 from propjax.physics.surfaces import ground
 from propjax.physics.surfaces.controls import Controls, Deflection, Flaps, Hinge
-from propjax.physics.surfaces.lattice import Part, System, own, systems
+from propjax.physics.surfaces.lattice import System, own, systems
 from propjax.physics.surfaces.mesh import Mesh
+from propjax.physics.surfaces.part import Part
 from propjax.physics.surfaces.strips import Edges, Strips, cut
 from propjax.physics.surfaces.wakes import Wakes, wakes
 

@@ -91,13 +91,14 @@ def _of_strips(frame: Airframe, air: Wind, load: Loads) -> Wrench:
     terms = lift(odd.circulation, faster, even.tilt), lift(even.circulation, cross, odd.tilt)
     terms += _scaled(flow, 2 * odd.drag), _scaled(cross, 2 * even.drag)
     lateral = _acting(Vector(s.x, s.y, s.z), Vector(*map(sum, zip(*terms, strict=True))))
-    # A cross flow lifts the trailing vortices too, where they still lie on the surface (Weissinger).
-    legs = 3 * jnp.sum(even.circulation * s.chord * (cross.y * s.dy + cross.z * s.dz)) * LEGS[0]
+    # A cross flow lifts the trailing vortices too, where they still lie on the surface (Weissinger). AVL omits this.
+    legs = (
+        3
+        * jnp.sum(even.circulation * s.chord * (cross.y * s.dy + cross.z * s.dz))
+        * (frame.method.preset != "avl")
+    )
     moment = Vector(lateral.moment.x - legs, 0.0, lateral.moment.z + odd.couple * air.stream.x)
     return _sum(pitching, Wrench(Vector(y=lateral.force.y), moment))
-
-
-LEGS = [0.0]
 
 
 def _of_bodies(frame: Airframe, air: Wind, load: Loads, running: Jets | None) -> Wrench:

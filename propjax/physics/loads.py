@@ -101,7 +101,8 @@ def loads(
         + measured.tail_angle * on_tail,
         (1 - paired) * strips.angle + deflected[1],
     )
-    along = air.stream.x - spin.y * strips.z, spin.z * strips.y
+    # The flow along the chord; a swept surface slopes along its span too.
+    along = air.stream.x - spin.y * strips.z, spin.z * strips.y - air.stream.y * strips.ty * strips.sweep
     rotation = (
         paired * spin.y * rear * strips.ty,
         (spin.z * rear - spin.x * strips.z) * strips.tz - spin.x * strips.y * strips.ty,

@@ -11,7 +11,7 @@ from propjax.numerics.smooth import hypot, inverse, ramp, rsqrt, sign, sqrt
 from propjax.numerics.tree import Array
 from propjax.physics.propeller.disks import Hub
 from propjax.physics.surfaces.controls import Flaps
-from propjax.physics.surfaces.lattice import Part
+from propjax.physics.surfaces.part import Part
 
 
 class Crossings(NamedTuple):

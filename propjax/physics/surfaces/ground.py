@@ -33,5 +33,5 @@ def image(
     for side in (1, -1):
         seen = offsets(side * strips.y, depth, strips.ty, -side * strips.tz, edges.y, edge_height, 1e-12)
         control, bound = (induced(seen, dx + part * strips.chord[:, None], 1e-12) for part in (0.5, 0.0))
-        halves.append(Image(-control[0][:, inner], -bound[0][:, inner], bound[1][:, inner]))
+        halves.append(Image(-control.downwash[:, inner], -bound.downwash[:, inner], bound.speed[:, inner]))
     return {side: Image(*(jnp.add(a, side * b) for a, b in zip(*halves, strict=True))) for side in (1, -1)}

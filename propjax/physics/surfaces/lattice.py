@@ -13,33 +13,15 @@ import jax.numpy as jnp
 import numpy as np
 
 from propjax.numerics.linear import invert
-from propjax.numerics.smooth import inverse, ramp
-from propjax.numerics.tree import Array, Scalar
+from propjax.numerics.smooth import inverse
+from propjax.numerics.tree import Array
 from propjax.physics.surfaces.ground import Image
-from propjax.physics.surfaces.strips import COUNTS, Edges, Strips
-from propjax.physics.surfaces.vortices import Offsets, induced, offsets
+from propjax.physics.surfaces.junctions import junction, shifted
+from propjax.physics.surfaces.part import Part, seen, with_image
+from propjax.physics.surfaces.vortices import BOUND_BLUR, CONTROL_BLUR, Offsets, induced
 
 # The section moment of a unit difference between the rear panel's angle and the front one's.
 _CM_PER_BEND = -3 * np.pi / 16
-
-
-class Part(NamedTuple):
-    """One surface. Its edges and strips are about its own x and z."""
-
-    edges: Edges
-    strips: Strips
-    x: Scalar
-    z: Scalar
-    paired: bool
-    slope: Array  # of the sections, over 2 pi
-
-    def mean(self, values: Array) -> Scalar:
-        return self.strips.area @ values / self.strips.area.sum()
-
-    @property
-    def sides(self) -> tuple[int, ...]:
-        """The loads that it can carry: 1 is symmetric and -1 antisymmetric."""
-        return (1, -1) if self.paired else (-1,)
 
 
 class Own(NamedTuple):
@@ -50,6 +32,7 @@ class Own(NamedTuple):
     couple_per_circulation: Array  # about the quarter chords, over q: in pitch, or if antisymmetric about z
     couple_per_cm: Array
     drag_wash: Array  # the downwash that tilts the lift
+    far_wash: Array  # that in the Trefftz plane
 
 
 class System(NamedTuple):
@@ -57,7 +40,7 @@ class System(NamedTuple):
 
     matrix: Array
     inverse: Array
-    between: Array  # the part of `matrix` that is between surfaces
+    between: Array  # the part of `matrix` that is between surfaces, junctions apart
     drag_wash: Array
     speed: Array  # added along x at the bound vortices
     camber: Array
@@ -65,70 +48,37 @@ class System(NamedTuple):
     couple_per_cm: Array
 
 
-class Following(NamedTuple):
-    """One surface, from the part of another that lies ahead of it."""
-
-    weights: Array  # of the other's strips
-    behind: Scalar  # its trailing edge; zero if ahead of that
-    above: Scalar
-    chord: Scalar  # of the other
+class _Between(NamedTuple):
+    downwash: Array
+    drag_wash: Array
+    speed: Array
+    cm: Array  # of the camber that the curved flow amounts to
 
 
-def following(target: Part, source: Part) -> Following:
-    y = target.mean(target.strips.y)
-    reach2 = target.mean((target.strips.y - y) ** 2) * 3 + (source.edges.along[-1] / 8) ** 2
-    weights = source.strips.width * inverse(reach2 + (source.strips.y - y) ** 2) ** 3
-    weights *= inverse(weights.sum())
-    chord = weights @ source.strips.chord
-    x = target.x - source.x + (target.mean(target.strips.x) - weights @ source.strips.x - 0.75 * chord)
-    z = target.z - source.z + (target.mean(target.strips.z) - weights @ source.strips.z)
-    return Following(weights, ramp(x, 0.05 * chord), z, chord)
-
-
-def _seen(target: Part, source: Part, rise: Scalar, core4: Array) -> list[Offsets]:
-    """A surface's strips from another's edges, and where neither is upright their mirror images too."""
-    at, edges = target.strips, source.edges
-    images = (1, -1) if target.paired and source.paired else (1,)
-    return [
-        offsets(side * at.y, at.z + rise, at.ty, side * at.tz, edges.y, edges.z, core4) for side in images
-    ]
-
-
-def _with_image(halves: Sequence[Array], side: int) -> Array:
-    """On the centre line a strip and its image are one."""
-    return 2 * halves[0] if len(halves) == 1 else halves[0] + side * halves[1]
-
-
-def _near_core4(part: Part) -> Array:
-    """A strip sees all nearby vortices with one core, so that those which meet at a junction cancel."""
-    return ((COUNTS["near"] * part.strips.clearance) ** 4)[:, None]
-
-
-def _blur2(part: Part, share: float) -> Array:
-    return ((share * part.strips.chord) ** 2)[:, None]
+def _far_wash(offsets: Offsets, side: int) -> Array:
+    return -2 * jnp.diff(with_image(offsets.leg, side))
 
 
 def own(part: Part) -> dict[int, Own]:
-    strips, edges = part.strips, part.edges
-    seen = _seen(part, part, 0.0, _near_core4(part))
-
-    def wash(point: float, vortex: float, blur: float, bound: bool = True) -> list[Array]:
-        """Between two parts of the chord, measured from its quarter."""
-        dx = (strips.x + point * strips.chord)[:, None] - (edges.x + vortex * edges.chord)
-        return [induced(half, dx, _blur2(part, blur), bound)[0] for half in seen]
-
-    panels = [[wash(point, vortex, 1e-4) for vortex in (-1 / 8, 3 / 8)] for point in (1 / 8, 5 / 8)]
-    # By Munk's stagger theorem a surface's own bound vortices add no drag.
-    tilting = wash(0.0, 0.0, 0.25, bound=False)
+    strips, edges, offsets = part.strips, part.edges, seen(part, part)
+    # From the quarter chord: both control points from both panels' vortices, then the strips' own vortices.
+    points, vortices, blurs = (
+        np.array([[1, 1, 5, 5, 0], [-1, 3, -1, 3, 0], [1e-3] * 4 + [8 * BOUND_BLUR]]) / 8
+    )
+    dx = (strips.x + points[:, None] * strips.chord)[:, :, None] - (
+        edges.x + vortices[:, None] * edges.chord
+    )[:, None]
+    found = induced(
+        Offsets(*(v[:, None] for v in offsets)), dx, ((blurs[:, None] * strips.chord) ** 2)[:, :, None]
+    )
     # A weaker section needs more angle for its lift.
     weaker = jnp.diag((inverse(part.slope) - 1) * inverse(strips.chord)) * (1 if part.paired else 2) / jnp.pi
 
     def reduced(side: int) -> Own:
+        panels = with_image(found.downwash, side)
         # In place of the panels' circulations: their sum, and their couple over the chord.
-        (front_sum, front_couple), (rear_sum, rear_couple) = (
-            ((3 * first + second) / 4, 2 * (first - second))
-            for first, second in ([_with_image(halves, side) for halves in row] for row in panels)
-        )
+        first, second = panels[0:4:2], panels[1:4:2]
+        (front_sum, rear_sum), (front_couple, rear_couple) = (3 * first + second) / 4, 2 * (first - second)
         per_bend = invert(rear_couple - front_couple)
         bend = per_bend @ (rear_sum - front_sum)
         mean_couple = (front_couple + 3 * rear_couple) / 4
@@ -138,28 +88,26 @@ def own(part: Part) -> dict[int, Own]:
             camber=-mean_couple @ per_bend / _CM_PER_BEND,
             couple_per_circulation=-arm @ bend,
             couple_per_cm=arm @ per_bend / _CM_PER_BEND,
-            drag_wash=_with_image(tilting, side),
+            drag_wash=panels[4],
+            far_wash=_far_wash(offsets, side),
         )
 
     return {side: reduced(side) for side in part.sides}
 
 
-def _between(target: Part, source: Part, distant: bool) -> dict[int, tuple[Array, Array, Array]]:
-    """The downwash at the control points, and the downwash and speed at the bound vortices."""
-    strips, edges, place = target.strips, source.edges, following(target, source)
-    # Downstream, the few vortices are blurred into the sheet that they stand for.
-    downstream = place.behind**2 * inverse(place.behind**2 + place.chord**2 / 4)
-    sheet4 = COUNTS["far"] ** 4 * (strips.width[:, None] ** 4 + edges.spacing**4)
-    seen = _seen(target, source, target.z - source.z, _near_core4(target) + downstream**2 * sheet4)
-    dx = target.x - source.x + (strips.x[:, None] - edges.x)
-    control = [induced(half, dx + strips.chord[:, None] / 2, _blur2(target, 0.05)) for half in seen]
+def _between(target: Part, source: Part, offsets: Offsets, distant: bool) -> dict[int, _Between]:
+    chord = target.strips.chord[:, None]
+    dx = target.x - source.x + (target.strips.x[:, None] - source.edges.x)
+    control = induced(offsets, dx + chord / 2, (CONTROL_BLUR * chord) ** 2)
     if distant:
-        bound = [(downwash, jnp.zeros_like(speed)) for downwash, speed in control]
+        halves = _Between(control.downwash, control.downwash, *[np.zeros(control.bound.shape)] * 2)
     else:
-        bound = [induced(half, dx, _blur2(target, 0.25)) for half in seen]
-    halves = [wash for wash, _ in control], [wash for wash, _ in bound], [speed for _, speed in bound]
+        bound = induced(offsets, dx, (BOUND_BLUR * chord) ** 2)
+        halves = _Between(
+            control.downwash, bound.downwash, bound.speed, _CM_PER_BEND * (bound.bound - control.bound)
+        )
     return {
-        side: (_with_image(halves[0], side), _with_image(halves[1], side), _with_image(halves[2], side))
+        side: _Between(*(with_image(v, side) for v in halves))
         for side in target.sides
         if side in source.sides
     }
@@ -172,40 +120,56 @@ def systems(
     ground: dict[int, Image] | None,
 ) -> dict[int, System]:
     """The symmetric and the antisymmetric system. The `distant` surfaces are chords apart."""
-    pairs = {
-        (t, s): _between(parts[t], parts[s], t in distant and s in distant)
-        for t, s in itertools.permutations(range(len(parts)), 2)
-    }
+    places = range(len(parts))
+    offsets = {(t, s): seen(parts[t], parts[s]) for t in places for s in places}
+    pairs = list(itertools.permutations(places, 2))
+    near = [(t, s) for t, s in pairs if not (t in distant and s in distant)]
+    between = {(t, s): _between(parts[t], parts[s], offsets[t, s], (t, s) not in near) for t, s in pairs}
+    joints = {(s, c): junction(parts[s], parts[c], yields=s > c) for s, c in near}
 
     def system(side: int) -> System:
-        taken = [place for place, part in enumerate(parts) if side in part.sides]
+        taken = [place for place in places if side in parts[place].sides]
 
-        def blocks(diagonal: str | None, off: int | None) -> Array:
-            def block(t: int, s: int) -> Array:
-                if t == s and diagonal is not None:
-                    return getattr(owns[t][side], diagonal)
-                if t != s and off is not None:
-                    return pairs[t, s][side][off]
-                return np.zeros((len(parts[t].strips.x), len(parts[s].strips.x)))
+        def whole(blocks: dict[tuple[int, int], Array]) -> Array:
+            sizes = [len(part.strips.x) for part in parts]
+            return jnp.block(
+                [[blocks.get((t, s), np.zeros((sizes[t], sizes[s]))) for s in taken] for t in taken]
+            )
 
-            return jnp.block([[block(t, s) for s in taken] for t in taken])
+        def alone(name: str) -> dict[tuple[int, int], Array]:
+            return {(t, t): getattr(owns[t][side], name) for t in taken}
 
-        air = Image(blocks("downwash", 0), blocks("drag_wash", 1), blocks(None, 2))
-        count = len(air.speed)
-        whole = (
-            air
-            if ground is None
-            else Image(*(a + b[:count, :count] for a, b in zip(air, ground[side], strict=True)))
+        def mutual(name: str) -> dict[tuple[int, int], Array]:
+            return {pair: getattr(sides[side], name) for pair, sides in between.items() if side in sides}
+
+        washes = [alone(name) | mutual(name) for name in ("downwash", "drag_wash")]
+        washes.append({(t, s): _far_wash(offsets[t, s], side) for t in taken for s in taken})
+        for (s, c), joint in joints.items():
+            for t in (s, c) if s in taken and c in taken else ():
+                changes = shifted(joint, parts[t], parts[s], offsets[t, s], offsets[t, c], side)
+                for wash, change in zip(washes, changes, strict=True):
+                    wash[t, s] += change
+        downwash, near_wash, far_wash = map(whole, washes)
+        # By Munk's stagger theorem the near field only moves drag from strip to strip. Few strips obey that
+        # poorly, so the part that does not is dropped.
+        width, local = jnp.concatenate([parts[t].strips.width for t in taken]), near_wash - far_wash / 2
+        drag_wash = (far_wash + local - local.T * (width * inverse(width)[:, None])) / 2
+        flow = Image(downwash, drag_wash, whole(mutual("speed")))
+        if ground is not None:
+            flow = Image(*(a + b[: len(a), : len(a)] for a, b in zip(flow, ground[side], strict=True)))
+        per_circulation, per_cm = (
+            jnp.concatenate(list(alone(name).values()))
+            for name in ("couple_per_circulation", "couple_per_cm")
         )
         return System(
-            matrix=whole.downwash,
-            inverse=invert(whole.downwash),
-            between=blocks(None, 0),
-            drag_wash=whole.drag_wash,
-            speed=whole.speed,
-            camber=blocks("camber", None),
-            couple_per_circulation=jnp.concatenate([owns[t][side].couple_per_circulation for t in taken]),
-            couple_per_cm=jnp.concatenate([owns[t][side].couple_per_cm for t in taken]),
+            matrix=flow.downwash,
+            inverse=invert(flow.downwash),
+            between=whole(mutual("downwash")),
+            drag_wash=flow.drag_wash,
+            speed=flow.speed,
+            camber=whole(alone("camber")),
+            couple_per_circulation=per_circulation + per_cm @ whole(mutual("cm")),
+            couple_per_cm=per_cm,
         )
 
     return {side: system(side) for side in (1, -1)}

@@ -11,6 +11,8 @@ from propjax.model.surface import Surface, Tail, Wing
 from propjax.numerics.smooth import DEGREE, inverse, rsqrt, sign
 from propjax.numerics.tree import Array
 
+_WING_STRIPS, _TAIL_STRIPS, _STRIPS = 8, 5, 6  # on one panel
+
 
 class Edges(NamedTuple):
     """Where strips meet, from root to tip: a trailing vortex leaves each quarter chord."""
@@ -36,6 +38,7 @@ class Strips(NamedTuple):
     width: Array
     ty: Array  # (dy, dz) over the width
     tz: Array
+    sweep: Array  # the tangent of that of the three-quarter-chord line
     area: Array
     clearance: Array  # from the control station to the nearer edge
     incidence: Array  # radians
@@ -50,16 +53,11 @@ def spacing(surface: Surface) -> tuple[Array, Array]:
     A control station lies midway in the angle, not in the span, which makes few strips as good as many.
     """
     if surface.measure == "each":
-        places = (1 - np.cos(np.pi * np.linspace(0, 1, 2 * COUNTS["fin"] + 1))) / 2
+        places = (1 - np.cos(np.pi * np.linspace(0, 1, 2 * _STRIPS + 1))) / 2
     else:
-        count = COUNTS[
-            "wing" if isinstance(surface, Wing) else "tail" if isinstance(surface, Tail) else "other"
-        ]
-        places = np.sin(np.pi / 2 * np.linspace(0, 1, 2 * count + 1) ** COUNTS["power"])
+        count = {Wing: _WING_STRIPS, Tail: _TAIL_STRIPS}.get(type(surface), _STRIPS)
+        places = np.sin(np.pi / 2 * np.linspace(0, 1, 2 * count + 1) ** 1.2)
     return places[::2], places[1::2]
-
-
-COUNTS = {"wing": 8, "tail": 4, "fin": 5, "other": 6, "power": 1.2, "near": 0.45, "far": 0.5}
 
 
 def cut(surface: Surface) -> tuple[Edges, Strips]:
@@ -100,6 +98,7 @@ def cut(surface: Surface) -> tuple[Edges, Strips]:
         width=width,
         ty=dy * per_width,
         tz=dz * per_width,
+        sweep=jnp.diff(x + edge.chord / 2) * per_width,
         area=width * (edge.chord[1:] + edge.chord[:-1]) / (2 if surface.paired else 4),
         clearance=width * np.minimum(share, 1 - share),
         incidence=side * section("incidence") * DEGREE,

@@ -15,10 +15,11 @@ from propjax.model.method import Method
 from propjax.numerics.smooth import bump, hypot, inverse, rsqrt, sign, sqrt
 from propjax.numerics.tree import Array, Scalar
 from propjax.physics.surfaces.controls import Flaps
-from propjax.physics.surfaces.lattice import Own, Part, following
+from propjax.physics.surfaces.lattice import Own
+from propjax.physics.surfaces.part import Part, following
 
 _SHEET = 0.08  # the wake's thickness as a chord feels it, over its half width
-_SINKING = 2.3  # its mean slope over the downwash at its surface: 2 far behind, and more nearby
+_SINKING = 1.15  # its mean slope on the way to a tail, over that far behind
 
 
 class Wakes(NamedTuple):
@@ -71,7 +72,7 @@ def wakes(
             covered=tips[1]
             * rsqrt(sqrt(tips[0] ** 4 + tips[1] ** 4))
             * sign(place.behind, place.chord / 4) ** 2,
-            slope=_SINKING * place.weights @ owns[s][1].drag_wash,
+            slope=_SINKING * place.weights @ owns[s][1].far_wash,
             lift=2 * place.weights * inverse(source.strips.chord),
         )
 
