@@ -1,6 +1,8 @@
 # The public names. lazy_loader reads this list as the package is imported, and so do type checkers.
 from .api.analysis import Analysis as Analysis
 from .api.analyze import analyze as analyze
+from .api.check import Check as Check
+from .api.check import check as check
 from .api.exchange import Translation as Translation
 from .api.exchange import export as export
 from .api.exchange import import_avl as import_avl
@@ -12,6 +14,8 @@ from .api.reduce import Reduction as Reduction
 from .api.reduce import reduce_tunnel as reduce_tunnel
 from .api.run import Run as Run
 from .api.run import run as run
+from .api.validate import Validation as Validation
+from .api.validate import validate as validate
 from .design.calibration.calibrate import Calibration as Calibration
 from .design.calibration.calibrate import Measurements as Measurements
 from .design.calibration.calibrate import calibrate as calibrate
@@ -69,4 +73,5 @@ from .model.surface import Wing as Wing
 from .physics.flight.row import evaluate as evaluate
 from .physics.flight.row import trim as trim
 from .report.page import write_report as write_report
+from .validation.comparison import Comparison as Comparison
 from .version import __version__ as __version__

@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 
 import propjax as pj
+from propjax.design.rows.runs import on_and_off
 from propjax.validation.comparison import NO_EFFECT, RMS, compare
-from propjax.validation.rigs import on_and_off
 
 ALTITUDE = 2000.0  # m; guessed, for both flight tests
 

@@ -26,6 +26,7 @@ class Rows:
 
     first: Condition
     fields: dict[str, np.ndarray]  # those that were given, in SI
+    ranged: bool = False  # whether alpha or CL is the default range
 
     def __len__(self) -> int:
         return len(next(iter(self.fields.values())))
@@ -43,7 +44,7 @@ def rows_of(plane: Aircraft, conditions: Condition | Sequence[Condition], source
     merged = conditions if isinstance(conditions, Condition) else _merged(conditions)
     fields = _paired(merged)
     asked = bool(fields) or merged.failed is not None or merged.climb_angle is not None
-    if not fields.keys() & {"alpha", "CL", "speed"}:
+    if ranged := not fields.keys() & {"alpha", "CL", "speed"}:
         count = len(next(iter(fields.values()), [0]))
         name, values = _default_range(plane)
         if count * len(values) > MAX_SERIES:
@@ -56,7 +57,7 @@ def rows_of(plane: Aircraft, conditions: Condition | Sequence[Condition], source
     every: dict[str, Any] = fields
     warn_of_absent_controls(plane, Condition(**every), source)
     first: dict[str, Any] = {name: column[0] for name, column in fields.items()}
-    return Rows(_answerable(plane, dataclasses.replace(merged, **first), source, asked), fields)
+    return Rows(_answerable(plane, dataclasses.replace(merged, **first), source, asked), fields, ranged)
 
 
 def _merged(conditions: Sequence[Condition]) -> Condition:

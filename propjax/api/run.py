@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from propjax.api import summaries
+from propjax.api.check import Check, check_study
 from propjax.backend import cluster
 from propjax.design.calibration.calibrate import Calibration, calibrate
 from propjax.design.optimize.driver import optimize
@@ -51,6 +52,7 @@ class Run(Displayed):
     sensitivity: SobolResult | None = None
     surrogate: Surrogate | None = None
     calibration: Calibration | None = None
+    check: Check | None = None  # the fast model beside the reference, at the optimum
     summaries: dict[str, dict[str, Any]] = dataclasses.field(default_factory=dict)  # each job's JSON
     files: tuple[Path, ...] = ()
 
@@ -65,7 +67,7 @@ class Run(Displayed):
         return self.as_drawn is None or bool(self.study.variables) or self.as_drawn.meets_targets
 
     def _display(self) -> Iterator[str | Grid]:
-        for part in (self.as_drawn, *(getattr(self, job.field) for job in _JOBS.values())):
+        for part in (self.as_drawn, *(getattr(self, job.field) for job in _JOBS.values()), self.check):
             if isinstance(part, Displayed):
                 yield from part._display()
         yield f"Wrote {', '.join(map(str, self.files))}"
@@ -78,12 +80,14 @@ def run(
     jobs: str | Sequence[str] | None = None,
     seed: int | None = None,
     report: bool = True,
+    check: bool = True,
     progress: Callable[[str, int, int], object] | None = None,
     finished: Callable[[str, Run], object] | None = None,
 ) -> Run:
     """Do a study's jobs, and write their files and the report in `folder`, by default results/NAME.
 
     `jobs` are those that have a table, unless given: optimize, sweep, sobol, fit or calibrate.
+    With `report` and `check`, the reference is run at the optimum, and warns where the two models part.
     `progress` gets a job's name, the work done and its total; `finished` gets its name and the run so far.
     Under `jax.distributed` the processes share sweeps and Sobol runs, and only the first gets results.
     """
@@ -101,7 +105,9 @@ def run(
             for name in filter(_SHARED.__contains__, names):
                 _JOBS[name].compute(study, done.folder, silent)
         else:
-            done = _run(done, names, report, progress or (lambda *_: None), finished or (lambda *_: None))
+            done = _run(
+                done, names, report, check, progress or (lambda *_: None), finished or (lambda *_: None)
+            )
         cluster.meet()
     return done
 
@@ -110,6 +116,7 @@ def _run(
     done: Run,
     names: list[str],
     report: bool,
+    check: bool,
     tell: Callable[[str, int, int], object],
     hand_over: Callable[[str, Run], object],
 ) -> Run:
@@ -132,6 +139,13 @@ def _run(
             files=(*done.files, *filter(Path.exists, files)),
         )
         hand_over(name, done)
+    if report and check and done.optimum is not None:
+        tell("check", 0, 0)
+        if found := check_study(done.optimum.study, partial(tell, "check")):
+            done = dataclasses.replace(
+                done, check=found, summaries=done.summaries | {"check": found.summary()}
+            )
+            hand_over("check", done)
     if report:
         tell("report", 0, 0)
         _report(done)

@@ -131,12 +131,17 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
         "the rows are trimmed flight over the lift range."
     )
     _analyze(command("analyze", "a table of flight conditions", epilog=epilog))
+    _conditions(
+        command("check", "the effects of power by the fast model and by the reference", epilog=epilog)
+    )
 
     for name, summary in _STUDY_COMMANDS.items():
         sub = command(name, summary, module="study")
         sub.add_argument("study", nargs="?", help="study file (default: study.toml)")
         sub.add_argument("--out", metavar="DIR", help="folder for the results (default: results/NAME)")
         _add_set(sub)
+        if name == "run":
+            sub.add_argument("--no-check", action="store_true", help="skip the reference at the optimum")
         if name != "calibrate":
             sub.add_argument("--seed", type=_seed, metavar="N", help="replaces the study's seeds")
 
@@ -182,7 +187,7 @@ def _add_set(parser: _Parser) -> None:
     )
 
 
-def _analyze(parser: _Parser) -> None:
+def _conditions(parser: _Parser) -> None:
     parser.add_argument("aircraft", help="aircraft file, or example:NAME")
     _add_set(parser)
     rows = parser.add_argument_group("conditions").add_argument
@@ -192,6 +197,10 @@ def _analyze(parser: _Parser) -> None:
     rows("--propellers-off", action="store_true", help="remove the propellers")
     rows("--failed", action=_Once, metavar="NAME[:left|:right]", help="the engine that has failed")
     rows("--feathered", action="store_true", help="feather its propeller, which otherwise windmills")
+
+
+def _analyze(parser: _Parser) -> None:
+    _conditions(parser)
     out = parser.add_argument_group("results").add_argument
     out(
         "--outputs",

@@ -8,7 +8,7 @@ from pathlib import Path
 from propjax.api.run import Run
 from propjax.api.run import run as run_study
 from propjax.backend import cluster
-from propjax.cli import terminal
+from propjax.cli import check, terminal
 from propjax.cli.jobs import calibrate, fit, optimize, sobol, sweep
 from propjax.cli.runtime import join_cluster
 from propjax.files.study.file import load_study
@@ -21,6 +21,7 @@ _SECTIONS = {
     "sobol": ("Sensitivity", sobol.show),
     "fit": ("Surrogate", fit.show),
     "calibrate": ("Calibration", calibrate.show),
+    "check": ("Effects of power, beside the reference", check.show),
 }
 
 
@@ -36,6 +37,7 @@ def run(args: Namespace) -> int:
             jobs=None if everything else args.command,
             seed=getattr(args, "seed", None),
             report=everything,
+            check=everything and not args.no_check,
             progress=printer.progress,
             finished=printer.finished,
         )

@@ -3,26 +3,24 @@
 import dataclasses
 from argparse import Namespace
 
+from propjax.api.validate import validate
 from propjax.cli import terminal
 from propjax.cli.terminal import digits
-from propjax.files.aircraft.file import load
-from propjax.validation import comparisons
-
-_VERDICTS = {True: "met", False: "MISSED", None: "shown"}
 
 
 def run(args: Namespace) -> int:
-    with terminal.progress("validate"):
-        found = comparisons(load)
+    with terminal.progress("validate") as progress:
+        found = validate(progress=progress).comparisons
     if args.json:
         print(terminal.json_text({"comparisons": [dataclasses.asdict(comparison) for comparison in found]}))
         return 0
-    verdicts = [_VERDICTS[None if comparison.met is None else bool(comparison.met)] for comparison in found]
+    verdicts = [comparison.verdict for comparison in found]
     indent = " " * 8
     for comparison, verdict in zip(found, verdicts, strict=True):
         facts = [f"{comparison.measure} {digits(comparison.error, 2)}"]
         if comparison.tolerance is not None:
             facts.append(f"tolerance {digits(comparison.tolerance, 2)}")
+        facts.append(f"null model ({comparison.null}) {digits(comparison.null_error, 2)}")
         if comparison.peer_error is not None:
             facts.append(f"{comparison.peer} {digits(comparison.peer_error, 2)}")
         if comparison.calibration:

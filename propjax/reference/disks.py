@@ -3,6 +3,7 @@
 import jax
 import numpy as np
 
+from propjax.backend.compiled import computed
 from propjax.model.aircraft import Aircraft
 from propjax.model.condition import Condition
 from propjax.physics.atmosphere import air_at
@@ -30,12 +31,15 @@ def placed(plane: Aircraft, Tc: Floats, torque: Floats, normal: Floats) -> list[
     ]
 
 
-@jax.jit
 def _loads(plane: Aircraft, condition: Condition) -> tuple[jax.Array, ...]:
     points = operations(plane, condition, air_at(condition.altitude), condition.speed)
     return points.Tc, points.torque, points.normal
 
 
 def operating(plane: Aircraft, condition: Condition) -> list[Disk]:
-    """Every disk as it runs at a condition that gives the speed."""
-    return placed(plane, *map(np.atleast_1d, _loads(plane, condition))) if plane.propellers else []
+    """Every disk as it runs at a point in a tunnel."""
+    return (
+        placed(plane, *map(np.atleast_1d, computed(_loads, "disk loads", plane, condition)))
+        if plane.propellers
+        else []
+    )

@@ -5,12 +5,13 @@ is the nearest to an even sheet.
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-Floats = NDArray[np.floating]
+Floats = NDArray[Any]  # single or double
 _BLOCK = 24_000  # pairs of a point and an element
 
 

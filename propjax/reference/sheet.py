@@ -168,7 +168,12 @@ def _sheet(
     to_left = np.where(abs(flat[:, 1]) > 1e-6, np.sign(flat[:, 1]), 0.0)  # moves the trailing edge left
     paired = outline.surface.paired
     sense = np.ones(len(middles)) if paired else to_left
-    senses = {"elevator": paired, "flaps": paired, "rudder": to_left, "aileron": -1.0}
+    senses: dict[str, Floats | float] = {
+        "elevator": paired,
+        "flaps": paired,
+        "rudder": to_left,
+        "aileron": -1.0,
+    }
 
     def incidence(s: Station) -> Floats:
         if outline.surface.loft == "linear":

@@ -36,6 +36,10 @@ class Comparison:
     ours: np.ndarray
     published: np.ndarray
 
+    @property
+    def verdict(self) -> str:
+        return "shown" if self.met is None else "met" if self.met else "MISSED"
+
 
 def compare(
     title: str,
