@@ -17,7 +17,7 @@ from propjax.backend.elementwise import Rules, kind_of
 from propjax.backend.indexing import INDEXING
 from propjax.backend.pivoting import PIVOTING
 
-_CALLS = {"jit", "closed_call", "custom_jvp_call", "custom_vjp_call", "checkpoint", "remat2"}
+_CALLS = {"jit", "closed_call", "eval_jaxpr", "custom_jvp_call", "custom_vjp_call", "checkpoint", "remat2"}
 _WITH_RULES = ARITHMETIC | INDEXING | PIVOTING
 
 
@@ -97,14 +97,11 @@ class Translator:
     def _expansion(self, equation: JaxprEqn) -> Any:
         """Newer versions of JAX have primitives, such as the root finder, that stand for plainer programs."""
         if equation not in self._expansions:
-            expand = getattr(equation.primitive, "to_lojax", None)
-            try:
-                if expand is None:
-                    raise NotImplementedError
-                trace = jax.make_jaxpr(functools.partial(expand, **equation.params))
-                self._expansions[equation] = trace(*(variable.aval for variable in equation.invars))
-            except NotImplementedError:
-                raise g.Unsupported(f"the operation {equation.primitive.name}") from None
+            primitive: Any = equation.primitive
+            if primitive.name != "call_hi_primitive":
+                raise g.Unsupported(f"the operation {primitive.name}")
+            trace = jax.make_jaxpr(functools.partial(primitive.to_lojax, **equation.params))
+            self._expansions[equation] = trace(*(variable.aval for variable in equation.invars))
         return self._expansions[equation]
 
     def _cond(self, equation: JaxprEqn, operands: list[Any], used: tuple[bool, ...]) -> list[Any]:
