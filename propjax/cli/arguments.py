@@ -121,7 +121,8 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
         "example",
         nargs="?",
         default="light-single",
-        help="light-single (default), uav, l761, a54f14, l8f21 or tn1146",
+        help="light-single (default), uav, v-tail, twin-boom, canard, flying-wing, or the tunnel models "
+        "l761, a54f14, l8f21 and tn1146",
     )
     init.add_argument("--out", default=".", metavar="DIR", help="folder to write in (default: this one)")
 

@@ -65,7 +65,8 @@ def put(node: Any, keys: list[str], value: Any) -> Any:
         if key == "y":
             return dataclasses.replace(node, y=value, _upright=False)
     if isinstance(node, Propeller) and key in SAME_PITCH and value is not None:
-        return dataclasses.replace(node, **{key: value, SAME_PITCH[key]: None})
+        either: dict[str, Any] = {key: value, SAME_PITCH[key]: None}
+        return dataclasses.replace(node, **either)
     return dataclasses.replace(node, **{key: put(getattr(node, key), rest, value)})
 
 

@@ -257,7 +257,9 @@ def as_given(surfaces: Mapping[str, Surface]) -> dict[str, Surface]:
 
 def _filled(path: str, surface: Surface, parent: Surface | None) -> Surface:
     """A surface as it is first given, with the choices that fix its mesh made once."""
-    given = {key: value for key in Overall._fields if (value := getattr(surface, key)) is not None}
+    given: dict[str, Any] = {
+        key: value for key in Overall._fields if (value := getattr(surface, key)) is not None
+    }
     if surface.sections:
         if len(surface.sections) < 2 or not all(
             length > 1e-9 for length in _lengths(*zip(*((s.y, s.z) for s in surface.sections), strict=True))

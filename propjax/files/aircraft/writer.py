@@ -31,7 +31,7 @@ def toml_text(tables: dict[str, Any]) -> str:
 
 def aircraft_tables(plane: Aircraft, folder: Path | None = None) -> dict[str, Any]:
     """The content of an aircraft file, less what follows by default. `folder` is where it will be."""
-    tables = {"format": FORMAT, "name": plane.name, "units": plane.units}
+    tables: dict[str, Any] = {"format": FORMAT, "name": plane.name, "units": plane.units}
     tables |= Writer(plane.units, folder).table(plane)
     if plane.power_off is not None:
         _shut_out(tables["power_off"], {key: tables[key] for key in parts(PowerOff) if key in tables})
@@ -93,7 +93,7 @@ class Writer:
             table |= _columns(record.curves)
         given = as_given(record.every_surface) if isinstance(record, Layout) else {}
         for key, part in parts(kind).items():
-            inner = given.get(key, getattr(record, key))
+            inner: Any = given.get(key, getattr(record, key))
             if part.listed:
                 inner = [self.table(item) for item in inner]
             elif part.named:

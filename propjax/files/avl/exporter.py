@@ -16,7 +16,7 @@ from propjax.model.airframe import Body
 from propjax.model.body import width_squared
 from propjax.model.planform import Station, station_at, stations
 from propjax.model.surface import COMMANDS, Control, Surface
-from propjax.numerics.tree import Array
+from propjax.numerics.tree import Array, Scalar
 from propjax.physics.atmosphere import GRAVITY, SEA_LEVEL_DENSITY
 from propjax.physics.flight.inertia import inertia_of
 
@@ -38,9 +38,8 @@ def avl_files(plane: Aircraft, path: Path, notes: Notes) -> dict[Path, str]:
         _row(_drag(plane, notes)),
     ]
     for (name, surface), component in zip(plane.every_surface.items(), _components(plane), strict=True):
-        lines += ["", "SURFACE", name.rpartition(".")[2], _row(_CHORDWISE, 1), "COMPONENT", str(component)]
-        lines += ["YDUPLICATE", "0"] if surface.paired else []
-        lines += _sections(surface, _WING_STRIPS if name == "wing" else _OTHER_STRIPS, unit)
+        lines += ["", "SURFACE", name.rpartition(".")[2]]
+        lines += _surface(surface, _WING_STRIPS if name == "wing" else _OTHER_STRIPS, component, unit)
     files = {}
     for name, (body, sides) in _bodies(plane).items():
         outline = path.with_name(re.sub(r"[^\w-]", "_", f"{path.stem}-{name}", flags=re.ASCII) + ".dat")
@@ -68,7 +67,7 @@ def avl_files(plane: Aircraft, path: Path, notes: Notes) -> dict[Path, str]:
     return {path: "\n".join([title, *notes.comments(), *lines, ""])} | files
 
 
-def _row(*numbers: float) -> str:
+def _row(*numbers: Scalar) -> str:
     return " ".join(f"{float(number):z.8g}" for number in numbers)
 
 
@@ -85,7 +84,8 @@ def _drag(plane: Aircraft, notes: Notes) -> float:
 
 def _components(plane: Aircraft) -> list[int]:
     """One for all, which turns off AVL's vortex core; but a surface in another's wake needs the core."""
-    places, found = [], []
+    places: list[Array] = []
+    found: list[int] = []
     for surface in plane.every_surface.values():
         along = station_at(stations(surface), np.linspace(0, 1, 101))
         here = along.y + 1j * along.z
@@ -130,7 +130,7 @@ def _every_control(surface: Surface, chords: list[Station]) -> list[Control]:
     return [*surface.every_control.values(), *flaps]
 
 
-def _sections(surface: Surface, strips: int, unit: float) -> Iterator[str]:
+def _surface(surface: Surface, strips: int, component: int, unit: float) -> Iterator[str]:
     chords = stations(surface)
     controls = _every_control(surface, chords)
     etas = [float(s.eta) for s in chords]
@@ -153,18 +153,29 @@ def _sections(surface: Surface, strips: int, unit: float) -> Iterator[str]:
             rows.append((eta, before | after))
     rows.append((1.0, pieces[-1][1]))
 
-    both_ends = surface.measure == "each" or bool(surface.y)
-    angles = [
-        math.acos(1 - 2 * eta) / math.pi if both_ends else 2 * math.asin(eta) / math.pi for eta, _ in rows
-    ]
+    overall, counts = _spacing([eta for eta, _ in rows], strips)
+    yield from (f"{_CHORDWISE} 1 {overall}".strip(), "COMPONENT", str(component))
+    yield from ("YDUPLICATE", "0") if surface.paired else ()
     # On the centre line our angles are to the right, and those of a rising surface in AVL to the left.
     sign = -1 if not surface.paired and chords[-1].z > chords[0].z else 1
-    for (eta, moving), count in zip(rows, np.diff(angles, append=1) * strips, strict=True):
-        at_root, at_tip = both_ends and eta == 0, eta == rows[-2][0]
-        spacing = 1 if at_root and at_tip else 2 if at_root else -2 if at_tip else 0
-        yield from _section(_lofted(surface, chords, eta), sign, unit, _row(max(round(count), 1), spacing))
+    for (eta, moving), count in zip(rows, counts, strict=True):
+        yield from _section(_lofted(surface, chords, eta), sign, unit, count)
         for name, values in moving.items():
             yield from ("CONTROL", f"{name} {_row(*values)}")
+
+
+def _spacing(etas: list[float], strips: int) -> tuple[str, list[str]]:
+    """Nspan and Sspace, for the surface and for each section.
+
+    One cosine spacing converges best, but AVL stops unless each section is nearest to an edge of its own.
+    """
+    for count in range(strips, 2 * strips):
+        edges = (1 - np.cos(np.linspace(0, np.pi, count + 1))) / 2
+        away = np.abs(np.subtract.outer(etas, edges))
+        nearest = away < 1.01 * away.min(axis=1, keepdims=True) + 1e-9
+        if nearest.sum(axis=0).max() == 1:
+            return f"{count} 1", [""] * len(etas)
+    return "", [f"{math.ceil(width * strips)} 1" for width in np.diff([*etas, 1.0])]
 
 
 def _lofted(surface: Surface, chords: list[Station], eta: float) -> Station:
@@ -180,7 +191,10 @@ def _section(chord: Station, sign: int, unit: float, mesh: str) -> Iterator[str]
     camber = -sign * chord.cm0 / math.pi
     angle = sign * (chord.incidence - chord.zero_lift_angle) - math.degrees(2 * camber)
     size = max(chord.chord * unit, 0.0)
-    yield from ("SECTION", f"{_row(chord.x * unit, chord.y * unit, chord.z * unit, size, angle)} {mesh}")
+    yield from (
+        "SECTION",
+        f"{_row(chord.x * unit, chord.y * unit, chord.z * unit, size, angle)} {mesh}".strip(),
+    )
     if abs(camber) > 1e-9:
         height: Array = 4 * camber * _ALONG * (1 - _ALONG) + 0.02 * np.sin(_ROUND) * (1 - _ALONG)
         yield from ("AIRFOIL", *(_row(*point) for point in zip(_ALONG, height.round(9), strict=True)))

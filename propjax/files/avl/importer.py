@@ -132,7 +132,7 @@ class _Importer:
         # Cref is sometimes a placeholder, so the chord of the widest surface stands beside it.
         flown = [part for part in self.geometry.parts if part.sections and not part.switches]
         widest = max(flown, key=lambda part: np.ptp([s.edge[1] for s in part.sections]), default=None)
-        chords = [
+        chords: list[Any] = [
             self.geometry.reference[1],
             *([np.mean([s.chord for s in widest.sections])] if widest else []),
         ]
