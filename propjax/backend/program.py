@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 from propjax.backend import cache, interpreter, machine, native
 from propjax.backend import graph as g
 from propjax.backend.bulk import select
+from propjax.backend.routine import TRACING
 from propjax.backend.slots import allocated, depth_first
 from propjax.backend.tape import Tape, Tapes, record
 from propjax.backend.translate import Translator, flattened
@@ -195,7 +196,7 @@ def _tracing() -> Iterator[None]:
     collecting = gc.isenabled()
     gc.disable()
     try:
-        with jax.enable_x64(True):
+        with jax.enable_x64(True), TRACING(True):
             yield
     finally:
         if collecting:

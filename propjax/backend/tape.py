@@ -36,7 +36,7 @@ def record(graph: g.Graph, shared: Values, outputs: list[int]) -> Tapes:
     """The tapes that store the outputs. `shared` are the nodes of the inputs that all rows share."""
     roots = np.array([graph.unsigned(value) for value in outputs], np.int64)
     nodes, scopes = np.array(graph.nodes).reshape(-1, 4), np.array(graph.scopes)
-    live = _live(graph, nodes, roots)
+    live = live_nodes(graph, nodes, roots)
     depths = np.frexp(scopes)[1]  # 1 is once, 2 is each row, and more is within loops
     lines = _lines(graph, nodes, depths, live, roots)
     blocks = _Blocks(graph, nodes, depths, live, lines)
@@ -71,7 +71,7 @@ def needed(lines: Lines) -> Values:
     return np.flatnonzero(wanted)
 
 
-def _live(graph: g.Graph, nodes: Lines, roots: Values) -> NDArray[np.bool_]:
+def live_nodes(graph: g.Graph, nodes: Lines, roots: Values) -> NDArray[np.bool_]:
     """Which nodes the outputs need, found breadth first."""
     live, front = np.zeros(len(nodes), bool), roots
     live[0] = True

@@ -10,12 +10,15 @@ import jax
 import numpy as np
 from jax.extend.core import JaxprEqn, Literal
 
+from propjax.backend import bulk
 from propjax.backend import graph as g
 from propjax.backend.arrays import ARITHMETIC, MOVES
 from propjax.backend.bulk import Operand, constants, each
+from propjax.backend.derivatives import LINEAR, Copy, Template, gradient
 from propjax.backend.elementwise import Rules, kind_of
 from propjax.backend.indexing import INDEXING
 from propjax.backend.pivoting import PIVOTING
+from propjax.backend.routine import Routine
 
 _CALLS = {"jit", "closed_call", "eval_jaxpr", "custom_jvp_call", "custom_vjp_call", "checkpoint", "remat2"}
 _WITH_RULES = ARITHMETIC | INDEXING | PIVOTING
@@ -26,6 +29,8 @@ class Translator:
         self.graph, self.rules = graph, Rules(graph)
         self._live: dict[Any, list[tuple[JaxprEqn, tuple[bool, ...]]]] = {}
         self._expansions: dict[JaxprEqn, Any] = {}
+        self._templates: dict[Routine, Template] = {}
+        self._copies: dict[Any, Copy] = {}
         self._calls: dict[Any, list[Any]] = {}
 
     def call(self, program: Any, operands: Sequence[Any], used: tuple[bool, ...] | None = None) -> list[Any]:
@@ -77,6 +82,12 @@ class Translator:
             first = lengths.matvec + lengths.vecmat
             own = operands[first : first + lengths.solve]
             return self.call(params["jaxprs"].solve, [*own, *operands[sum(lengths) :]], used)
+        if name == "routine":
+            return self._routine(params["routine"], operands, used)
+        if name == "seed":
+            return [self.graph.many(len(operands[0]), LINEAR | g.ROW, g.GIVEN)]
+        if name == "gradients":
+            return [np.array([gradient(self.graph, y, operands[1].tolist()) for y in operands[0].tolist()])]
         if name == "while":
             return self._while(operands, **params)
         if name == "scan":
@@ -93,6 +104,41 @@ class Translator:
         else:
             return self.call(self._expansion(equation), operands, used)
         return found if isinstance(found, list) else [found]
+
+    def _routine(self, routine: Routine, operands: list[Any], used: tuple[bool, ...]) -> list[Any]:
+        shapes = [aval.shape for aval in routine.jaxpr.out_avals]
+        wanted = np.repeat(used, list(map(math.prod, shapes)))
+        found = np.full(len(wanted), g.ZERO)
+        found[wanted] = self._through(routine, self.graph, operands, wanted)
+        return _shaped(found.tolist(), shapes)
+
+    def _through(self, routine: Routine, graph: g.Graph, operands: list[Any], wanted: Any) -> list[int]:
+        """Some of a routine's results in a graph, from the template of the order below if there is one."""
+        moved = routine.orders[-1] if routine.orders else (False,) * len(operands)
+        primals, given = operands[: len(moved)], iter(operands[len(moved) :])
+        template, inputs = self._template(routine.lower, graph, primals), flattened(primals)
+        if (key := (template, graph, *inputs)) not in self._copies:
+            self._copies[key] = Copy(template, graph, inputs)
+        outputs = tuple(itertools.compress(template.outputs, wanted))
+        if not routine.orders:
+            return self._copies[key].values(outputs)
+        pairs = zip(primals, moved, strict=True)
+        tangents = [next(given) if moves else np.full(np.shape(x), g.ZERO) for x, moves in pairs]
+        return self._copies[key].slopes(outputs, flattened(tangents))
+
+    def _template(self, routine: Routine, like: g.Graph, examples: list[Any]) -> Template:
+        """Its inputs are ranked as the first call's are, so that sums take what changes least often first."""
+        if routine not in self._templates:
+            graph, scopes = g.Graph(), bulk.scopes(like, np.array(flattened(examples)))
+            ranks = np.select([scopes <= g.SHARED, scopes == g.ROW], [g.ROW, 2 * g.ROW + 1], 4 * g.ROW + 3)
+            inputs = graph.many(len(ranks), ranks, g.GIVEN).tolist()
+            operands = _shaped(inputs, list(map(np.shape, examples)))
+            if routine.orders:
+                outputs = self._through(routine, graph, operands, itertools.repeat(True))
+            else:
+                outputs = flattened(Translator(graph).call(routine.jaxpr, operands))
+            self._templates[routine] = Template(graph, inputs, outputs)
+        return self._templates[routine]
 
     def _expansion(self, equation: JaxprEqn) -> Any:
         """Newer versions of JAX have primitives, such as the root finder, that stand for plainer programs."""
@@ -115,6 +161,7 @@ class Translator:
     def _while(
         self, operands: list[Any], *, cond_jaxpr: Any, body_jaxpr: Any, cond_nconsts: int, body_nconsts: int
     ) -> list[Any]:
+        key = (cond_jaxpr, body_jaxpr, *flattened(operands))
         fixed = cond_nconsts + body_nconsts
         shapes = [np.shape(x) for x in operands[fixed:]]
 
@@ -135,7 +182,9 @@ class Translator:
                 after = [each(self.graph.select, mask.T, new.T, old.T).T for new, old in pairs]
             return flattened(after)
 
-        return _shaped(self.graph.loop(test, step, flattened(operands[fixed:])), shapes)
+        if key not in self._calls:
+            self._calls[key] = _shaped(self.graph.loop(test, step, flattened(operands[fixed:])), shapes)
+        return self._calls[key]
 
     def _scan(self, equation: JaxprEqn, operands: list[Any]) -> list[Any]:
         body, length = equation.params["jaxpr"], equation.params["length"]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
+from propjax.backend.routine import routine
 from propjax.numerics.smooth import inverse, sincos
 from propjax.numerics.tree import Array
 from propjax.physics.airframe import Airframe
@@ -228,7 +229,7 @@ def _of_nacelles(frame: Airframe, air: Wind, load: Loads) -> Wrench:
     )
 
 
-@functools.partial(jax.jit, static_argnames=("sides", "lateral"))  # traced once, however often a row asks
+@functools.partial(routine, static=(4, 5))  # traced once, however often a row asks
 def forces(
     frame: Airframe, running: Jets | None, motion: Motion, measured: Correction, sides: int, lateral: bool
 ) -> tuple[Forces, Breakdown]:

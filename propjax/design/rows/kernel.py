@@ -5,12 +5,11 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import jax
-import jax.flatten_util
-import jax.numpy as jnp
 import numpy as np
 
 from propjax.backend.compiled import compiled
 from propjax.backend.program import Program
+from propjax.backend.routine import with_gradients
 from propjax.backend.xla import XlaProgram
 from propjax.numerics.tree import Array
 from propjax.physics.flight.limits import flag_unless
@@ -59,13 +58,7 @@ def _with_slopes(form: Form, *arguments: Array) -> tuple[Outputs, Array, Outputs
     if form.mode == "forward":
         values, slopes, flags = jax.jvp(row, (inputs,), tuple(direction), has_aux=True)
         return values, flags, slopes
-    values, back, flags = jax.vjp(row, inputs, has_aux=True)
-    flat, unflatten = jax.flatten_util.ravel_pytree(values)
-    if flat.size == 1:
-        jacobian = back(unflatten(jnp.ones(1)))[0][None]
-    else:
-        jacobian = jax.vmap(lambda seed: back(unflatten(seed))[0])(jnp.eye(flat.size))
-    return values, flags, jax.vmap(unflatten, 1, -1)(jacobian)
+    return with_gradients(row, inputs)
 
 
 @functools.lru_cache(maxsize=64)

@@ -1,5 +1,6 @@
 """Step A of L-761: where a propeller operates, from its table and the engine's setting."""
 
+import functools
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -97,6 +98,7 @@ class Rotor(NamedTuple):
         return jnp.minimum(25 * inside, 5 * jnp.minimum(place, 1 - place) + 0.05)
 
 
+@functools.partial(jax.jit, static_argnames="failed")  # traced once, however often a row asks
 def operate(
     propeller: Propeller,
     splines: list[Array],
