@@ -6,6 +6,7 @@ from typing import NamedTuple
 class Flag(NamedTuple):
     advice: str
     group: str = ""  # raised only when an output of this group is computed
+    outputs: tuple[str, ...] = ()  # or, if there are any, only with one of these
 
 
 # A flag's place here is its bit in stored results: add new ones at the end.
@@ -27,7 +28,11 @@ FLAGS = {
     "thrust_range": Flag("Tc is outside the tested range of -0.3 to 1.2. Fly faster or with less power."),
     "mach": Flag("The flight Mach number is above 0.5, and the method is incompressible. Fly slower."),
     "tip_mach": Flag("The blade tips are transonic, so thrust is overestimated. Lower the rpm or diameter."),
-    "margin_singular": Flag("The margin's denominator is near zero or negative. Use dCm_dCL.", "stability"),
+    "margin_singular": Flag(
+        "The margin's denominator is near zero or negative. Use dCm_dCL.",
+        "stability",
+        ("static_margin", "neutral_point"),
+    ),
     "low_lift": Flag(
         "No steady flight passes through so low a lift, so dCm_dCL holds the speed.", "stability"
     ),
@@ -38,7 +43,14 @@ FLAGS = {
     "no_climb": Flag("No throttle setting gives this climb angle, or the path is vertical. Ask for another."),
     "ground": Flag("A surface is within a quarter of its chord of the ground. Raise the height."),
     "modes_coupled": Flag(
-        "Two modes have merged or mix, so their names mean little. Use the linear model.", "modes"
+        "The short period and the phugoid mix, so their names mean little. Use the linear model.",
+        "modes",
+        ("short_period_frequency", "short_period_damping", "phugoid_frequency", "phugoid_damping"),
+    ),
+    "lateral_modes_coupled": Flag(
+        "Two lateral modes have merged or mix, so their names mean little. Use the linear model.",
+        "modes",
+        ("dutch_roll_frequency", "dutch_roll_damping", "roll_time_constant", "spiral_growth"),
     ),
 }
 BITS = {name: 1 << place for place, name in enumerate(FLAGS)}

@@ -1,12 +1,13 @@
 """Every output of the chain."""
 
 import dataclasses
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
 from propjax.model.fields import Spec, specs
-from propjax.model.flags import flag_names
+from propjax.model.flags import FLAGS, flag_names
 from propjax.model.result_views import ResultViews
 from propjax.numerics.tree import Named, Scalar, record
 
@@ -146,3 +147,13 @@ class Result(ResultViews):
 
 OUTPUTS = specs(Result)
 GROUP_OF = {f.name: f.metadata["group"] for f in dataclasses.fields(Result) if f.name in OUTPUTS}
+
+
+def flags_raised_by(outputs: Collection[str]) -> list[str]:
+    """The flags that belong to every row, and those that bear on these outputs."""
+    groups = {"", *(GROUP_OF.get(output) for output in outputs)}
+    return [
+        name
+        for name, flag in FLAGS.items()
+        if flag.group in groups and (not flag.outputs or set(flag.outputs) & set(outputs))
+    ]

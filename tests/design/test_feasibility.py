@@ -176,21 +176,22 @@ def blades(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("flag", "output", "condition"),
+    ("flag", "output", "other", "condition"),
     [
-        ("margin_singular", "static_margin", {}),
-        ("modes_coupled", "phugoid_damping", {}),
-        ("rudder_limit", "Cn_beta", {}),
-        ("rudder_limit", "Cn_beta", {"sideslip": 3.0}),
+        ("margin_singular", "static_margin", "dCm_dCL", {}),
+        ("modes_coupled", "phugoid_damping", "spiral_growth", {}),
+        ("lateral_modes_coupled", "spiral_growth", "phugoid_damping", {}),
+        ("rudder_limit", "Cn_beta", "CL", {}),
+        ("rudder_limit", "Cn_beta", "CL", {"sideslip": 3.0}),
     ],
 )
-def test_a_groups_flag_counts_by_the_targets_and_the_condition(monkeypatch, flag, output, condition):
-    functions = {f"a.{output}": sum, "a.CL": sum, "a.flags": lambda x: np.full(x.shape[1], BITS[flag])}
+def test_a_groups_flag_counts_by_the_targets_and_the_condition(monkeypatch, flag, output, other, condition):
+    functions = {f"a.{output}": sum, f"a.{other}": sum, "a.flags": lambda x: np.full(x.shape[1], BITS[flag])}
     plane = study_of(monkeypatch, functions).plane
-    for target in ("a.CL", f"a.{output}", f"2 * a.{output}"):
+    for target in (f"a.{other}", f"a.{output}", f"2 * a.{output}"):
         study = pj.Study(plane, {"a": pj.Condition(CL=1.0, **condition)}, targets={target: (0, 9)})
         rows = pj.sweep(study, table={"cg.x": [2.0]}, outputs=f"a.{output}")
-        counts = target != "a.CL" or bool(condition)
+        counts = target != f"a.{other}" or bool(condition)
         assert rows["a.flags"] == BITS[flag] and rows["feasible"] != counts
         assert (flag in rows["a.flags"].flags_that_count) == counts
 

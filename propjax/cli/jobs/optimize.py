@@ -60,7 +60,7 @@ def _targets(found: dict[str, Any], layouts: dict[str, dict[str, Any]]) -> None:
         terminal.say()
         terminal.table(columns)
     for title, layout in layouts.items():
-        for flag, (advice, _) in FLAGS.items():
+        for flag, (advice, *_) in FLAGS.items():
             if cases := [case for case, flags in layout["flags"].items() if flag in flags]:
                 terminal.say(f"{flag} {title}, in {', '.join(cases)}: {advice}", indent="  ")
 

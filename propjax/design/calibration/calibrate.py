@@ -257,7 +257,7 @@ def _doubts(names: Sequence[str], specs: Sequence[Spec], widths: Array, fit: Est
         elif min(value - (0.0 if spec.positive else spec.low), spec.high - value) < 1e-4 * widths[i]:
             notes.append(f"{name} ended at a limit, so its standard error does not hold. Check the data.")
         elif error > widths[i] and i not in entangled:
-            notes.append(f"The data barely fix {name}. Fit fewer constants, or add data.")
+            notes.append(f"The data barely determine {name}. Fit fewer constants, or add data.")
         elif not low - 2 * error <= value <= high + 2 * error:
             notes.append(
                 f"{name} is {value:.3g}, outside its plausible range of {low:g} to {high:g}. "

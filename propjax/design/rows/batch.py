@@ -14,8 +14,8 @@ from propjax.model.aircraft import Aircraft
 from propjax.model.condition import Condition
 from propjax.model.errors import InputError, suggestion
 from propjax.model.fields import specs
-from propjax.model.flags import BITS, FLAGS
-from propjax.model.result import GROUP_OF, OUTPUTS
+from propjax.model.flags import BITS
+from propjax.model.result import OUTPUTS, flags_raised_by
 from propjax.numerics.tree import Array
 from propjax.physics.flight.row import anonymous, available, check
 
@@ -86,8 +86,7 @@ class Batch:
                 gradients=False,
                 precision=precision,
             )
-            groups = {"", *(GROUP_OF.get(output) for output in wanted[name])}
-            flags = [flag for flag in FLAGS if FLAGS[flag].group in groups]
+            flags = flags_raised_by(wanted[name])
             self._plans[name] = _Plan(form, leaves, list(inputs.values()), wanted[name], flags)
 
     def values(self, X: Array | tuple[Array, ...]) -> Outputs:

@@ -10,8 +10,6 @@ from propjax.design.rows.case import Case
 from propjax.design.study.definition import Definition
 from propjax.design.study.rowwise import Rowwise
 from propjax.model import rules
-from propjax.model.flags import BITS, FLAGS
-from propjax.model.result import GROUP_OF
 from propjax.numerics.tree import Array
 
 _LATERAL_OUTPUT = "Cn"  # every airplane has it
@@ -19,7 +17,7 @@ _ASYMMETRIC = ("failed", "sideslip", "rudder", "aileron")
 
 
 def deciding_outputs(study: Definition) -> dict[str, list[str]]:
-    """By case, the outputs whose groups' flags count: the targets', and lateral ones in asymmetric flight."""
+    """By case, the outputs whose flags count: the targets', and lateral ones in asymmetric flight."""
     outputs = {
         name: [_LATERAL_OUTPUT] * any(getattr(case.condition, field) is not None for field in _ASYMMETRIC)
         for name, case in study.cases.items()
@@ -28,12 +26,6 @@ def deciding_outputs(study: Definition) -> dict[str, list[str]]:
         for column in study.sources(target):
             outputs[column.cases[0]].append(column.output)
     return outputs
-
-
-def flags_of(outputs: Iterable[str]) -> int:
-    """The bit mask of the flags that belong to every row, or to the groups of these outputs."""
-    groups = {"", *(GROUP_OF[output] for output in outputs)}
-    return sum(BITS[name] for name, flag in FLAGS.items() if flag.group in groups)
 
 
 def is_whole(path: str) -> bool:

@@ -8,13 +8,13 @@ import numpy as np
 import xarray as xr
 
 from propjax.design.study.checks import check_job, sweep_rows
-from propjax.design.study.feasibility import deciding_outputs, flags_of, is_whole
+from propjax.design.study.feasibility import deciding_outputs, is_whole
 from propjax.design.study.study import Study
 from propjax.design.sweep.layouts import layouts
 from propjax.model.errors import InputError
 from propjax.model.fields import Spec
 from propjax.model.flags import BITS, flag_names
-from propjax.model.result import OUTPUTS
+from propjax.model.result import OUTPUTS, flags_raised_by
 from propjax.version import __version__
 
 FORMAT = 1
@@ -39,7 +39,10 @@ class Plan:
             names = [name for name in names if name.rpartition(".")[2] in MAIN_OUTPUTS]
         self.names = list(dict.fromkeys([*names, *study.targets]))
         self._prefix = f"{next(iter(study.members))}." if bare else ""
-        self._deciding = {case: flags_of(outputs) for case, outputs in deciding_outputs(study).items()}
+        self._deciding = {
+            case: sum(BITS[flag] for flag in flags_raised_by(outputs))
+            for case, outputs in deciding_outputs(study).items()
+        }
         self._batch = study.batch(self.paths, self.names, precision=options.precision)
         sizes = [
             np.dtype(options.precision if c.output else float).itemsize for c in study.columns(self.names)

@@ -5,7 +5,6 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 import jax
-import jax.numpy as jnp
 
 from propjax.numerics.smooth import DEGREE, ratio
 from propjax.numerics.tree import Scalar
@@ -101,10 +100,10 @@ class Derivatives:
             reference=flight.plane.reference,
         )
 
-    def modes(self, wanted: Collection[str]) -> tuple[dict[str, Scalar], Scalar]:
+    def modes(self, wanted: Collection[str]) -> tuple[dict[str, Scalar], dict[str, Scalar]]:
         """Those of either side that has one wanted, and how far they are from coupling."""
         found: dict[str, Scalar] = {}
-        margin = jnp.inf
+        margins: dict[str, Scalar] = {}
         for kind, modes_of, causes in (
             (Longitudinal, longitudinal_modes, ("speed", "alpha", "q", "alpha_rate")),
             (Lateral, lateral_modes, ("sideslip", "p", "r")),
@@ -112,5 +111,5 @@ class Derivatives:
             if set(kind._fields) & set(wanted):
                 *values, apart = modes_of(self.steady({name: self.slope(name) for name in causes}))
                 found |= zip(kind._fields, values, strict=False)
-                margin = jnp.minimum(margin, apart)
-        return found, margin
+                margins["lateral_modes_coupled" if kind is Lateral else "modes_coupled"] = apart
+        return found, margins

@@ -44,8 +44,8 @@ def particulars(solved: Solved, wanted: Collection[str]) -> Particular:
         values |= {name: angle / DEGREE for name, angle in balance._asdict().items()}
         margins |= _fin_stall(model, parts)
     if "modes" in groups:
-        modes, margins["modes_coupled"] = derivatives.modes(wanted)
-        values |= modes
+        modes, apart = derivatives.modes(wanted)
+        values, margins = values | modes, margins | apart
 
     lift = model.wing_lift(details.loads.unblown)
     gain, credit = 0.0, 0.0
