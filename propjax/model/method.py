@@ -207,3 +207,7 @@ class Method(Checked):
 
 # The uncertainties that L-761 states for itself; `analyze --uncertainty` samples their plausible ranges.
 STATED_UNCERTAINTIES = ("slipstream_pressure", "downwash_offset", "lambda_turn")
+
+
+# By output, the RMS error of what power does to it, in its own unit. The neutral point's is the margin's.
+METHOD_ERROR: dict[str, float] = {}

@@ -11,13 +11,14 @@ from propjax.model.condition import Condition
 from propjax.model.flags import BITS
 from propjax.report import outline
 from propjax.report.curves import CURED_BY_LAYOUT, MARGINS, OFF, Curves
-from propjax.report.flights import Flights, Rows, sized_surface
+from propjax.report.flights import COUPLINGS, Flights, Rows, sized_surface
 
 FLARE, TRIM, PITCH_STALL = "elevator to flare", "elevator to trim", "pitch surface's stall"
 _SIZES = np.linspace(0.5, 1.5, 5)
-_GRID = np.arange(-40, 21) / 20  # in reference chords aft of the neutral point
+_GRID = np.linspace(-2, 1, 31)  # in reference chords aft of the neutral point
 _NAMES = {"elevator_limit": TRIM, "tail_stall": PITCH_STALL, "stall": "wing's stall"}
-_TOUCHDOWN = 1.15  # assumed: speed over the stalling speed
+_NO_LIMITS = ("no_trim", "bad_input", *COUPLINGS)
+_TOUCHDOWN = 1.1  # assumed: speed over the least that can be trimmed
 _ATTITUDE, _CLEARANCE = np.radians(10), 0.02  # assumed: of the flare, and over the span
 
 Ends = dict[str, np.ndarray]  # by limit, and then by size: the forward and the aft end of what it allows
@@ -27,6 +28,7 @@ class Flare(NamedTuple):
     CL: float
     flaps: float
     height: float
+    too_low: bool  # for the lattice, which is then flagged `ground`
 
 
 class CgLimits(NamedTuple):
@@ -64,23 +66,35 @@ def cg_limits(curves: Curves, flaps: float, height: float | None) -> CgLimits:
     good = flags & ~CURED_BY_LAYOUT == 0
     if not good.any():
         return CgLimits(sizes, np.empty(0), {})
-    # Short of both ends, or else the flags that end the curves would set the range.
-    lifts = np.interp(np.linspace(0.1, 0.8, 5), [0, 1], curves.lifts[good][[0, -1]])
     neutral = np.median(curves.along_held[OFF]["neutral_point"][good])
-    grid = neutral + plane.reference.chord * _GRID
+    # With no arm for its elevator, a flying wing has all its limits close together.
+    grid = neutral + plane.reference.chord * _GRID * (1 if len(sizes) > 1 else 0.4)
+    reached = _reached(curves, curves.lifts[::2], grid)
+    # Short of both ends, or else the flags that end the curves would set the range.
+    lifts = np.interp(
+        np.linspace(0.1, 0.8, 5), [0, 1], (reached if len(reached) else curves.lifts[good])[[0, -1]]
+    )
     found = curves.trimmed(lifts, grid[:, None], sizes[:, None, None])
     margins = {power: _margins(rows) for power, rows in found.items()}
     flare = None
-    if plane.method.preset != "l761" and "maneuver_margin" in curves.outputs:
+    if plane.method.preset != "l761":
         flare, margins[OFF][FLARE] = _flare(curves, flaps, height, grid, sizes)
     ends = {power: _ends(grid, own, plane.cg.x) for power, own in margins.items()}
     return CgLimits(sizes, lifts, ends, flare, (grid[0], grid[-1]))
 
 
+def _reached(flights: Flights, lifts: np.ndarray, grid: np.ndarray) -> np.ndarray:
+    """The lifts that trim without a flag at some stable c.g. A canard never reaches its wing's stall."""
+    found = flights.trimmed(lifts, grid[_GRID <= 0][::-1][:6, None])
+    return lifts[
+        np.all([(rows["flags"] & ~BITS["ground"] == 0).any(axis=0) for rows in found.values()], axis=0)
+    ]
+
+
 def _margins(rows: Rows) -> dict[str, np.ndarray]:
     """By size and c.g., how far inside each limit the worst lift is."""
     margins = {words: rows[name] for name, words in MARGINS.items() if name in rows}
-    flags = (flag for flag in BITS if f"limits.{flag}" in rows and flag not in ("no_trim", "bad_input"))
+    flags = (flag for flag in BITS if f"limits.{flag}" in rows and flag not in _NO_LIMITS)
     margins |= {_NAMES.get(flag, f"flag {flag}"): rows[f"limits.{flag}"] for flag in flags}
     margins["no steady flight"] = np.where(np.isfinite(rows["Cm"]), 1e-9, -1.0)
     return {name: values.min(axis=-1) for name, values in margins.items()}
@@ -88,7 +102,7 @@ def _margins(rows: Rows) -> dict[str, np.ndarray]:
 
 def _flare(
     curves: Curves, flaps: float, height: float | None, grid: np.ndarray, sizes: np.ndarray
-) -> tuple[Flare | None, np.ndarray]:
+) -> tuple[Flare, np.ndarray]:
     """In ground effect, propellers off: the elevator must be inside its stop, and its surface unstalled."""
     plane = curves.plane
     height = _touchdown_height(plane) if height is None else height
@@ -96,20 +110,20 @@ def _flare(
     speed = own.speed if curves.holds_speed else None
     condition = Condition(CL=1.0, speed=speed, flaps=flaps, height=height, altitude=own.altitude)
     flights = Flights(plane, {OFF: dataclasses.replace(condition, propellers_off=True)}, ())
-    rows = flights.held(np.arange(0.1, curves.most_lift, 0.02), 0.0)[OFF]
-    unstalled = rows["CL"][rows["limits.stall"] >= 0]
-    if not len(unstalled):
-        return None, np.ones((len(sizes), len(grid)))
-    flare = Flare(unstalled[-1] / _TOUCHDOWN**2, flaps, height)
-    rows = flights.trimmed(flare.CL, grid, sizes[:, None])[OFF]
+    reached = _reached(flights, np.arange(0.1, curves.most_lift, 0.025), grid)
+    CL = reached[-1] / _TOUCHDOWN**2 if len(reached) else plane.wing.cl_max / _TOUCHDOWN**2
+    flare = Flare(CL, flaps, height, bool(flights.held(CL, 0.0)[OFF]["flags"] & BITS["ground"]))
+    rows = flights.trimmed(CL, grid, sizes[:, None])[OFF]
     margin = np.minimum(rows["limits.elevator_limit"], rows.get("limits.tail_stall", np.inf))
     return flare, np.nan_to_num(margin, nan=-1e9)
 
 
 def _touchdown_height(plane: Aircraft) -> float:
     """Of the c.g., with the lowest part just clear of the ground, both level and nose up."""
-    points = np.concatenate([shape.points for shape in outline.airplane(plane) if shape.view == "side"])
-    aft, up = (points - [plane.cg.x, plane.cg.z]).T
+    # The lattice holds only beyond a quarter of the chord from the ground.
+    shapes, below = outline.airplane(plane), np.array([0, plane.reference.chord / 4])
+    points = [shape.points - below * (shape.kind == "surface") for shape in shapes if shape.view == "side"]
+    aft, up = (np.concatenate(points) - [plane.cg.x, plane.cg.z]).T
     lowest = min(up.min(), (up * np.cos(_ATTITUDE) - aft * np.sin(_ATTITUDE)).min())
     return float(_CLEARANCE * plane.reference.span - lowest)
 

@@ -9,6 +9,7 @@ from propjax.design.rows.trouble import FAILED
 from propjax.model.aircraft import Aircraft
 from propjax.model.condition import Condition
 from propjax.model.flags import BITS
+from propjax.model.result import GROUP_OF
 from propjax.physics.flight.row import check
 from propjax.report.flights import Flights, Rows
 
@@ -19,6 +20,7 @@ MARGINS = {
     "static_margin_free": "stick-free margin",
     "maneuver_margin": "manoeuvre margin",
 }
+OSCILLATIONS = {"short_period": "short period", "phugoid": "phugoid", "dutch_roll": "Dutch roll"}
 BEYOND = 4  # flagged steps that are kept at each end of a curve
 CURED_BY_LAYOUT = BITS["elevator_limit"] | BITS["tail_stall"] | BITS["margin_singular"]
 _STEP = 0.025  # of CL along a curve
@@ -38,11 +40,15 @@ class Curves(Flights):
             condition, speed=condition.speed if self.holds_speed else None, CL=1.0, alpha=None
         )
         off = dataclasses.replace(on, propellers_off=True, failed=None, feathered=False)
-        if isinstance(off.climb_angle, float):  # no throttle could hold that path
-            off = dataclasses.replace(off, climb_angle=None)
+        if isinstance(off.climb_angle, float):  # it cannot climb, and with a number it keeps the form
+            off = dataclasses.replace(off, climb_angle=min(off.climb_angle, 0.0))
         conditions = {ON: on, OFF: off} if plane.propellers and not condition.propellers_off else {OFF: off}
-        self.powers = list(conditions)  # the condition's own comes first
-        super().__init__(plane, conditions, ("alpha", "speed", "neutral_point", *MARGINS, *EFFECTS))
+        self.conditions, self.powers = conditions, list(conditions)  # the condition's own comes first
+        modes = [name for name, group in GROUP_OF.items() if group == "modes"]
+        super().__init__(
+            plane, conditions, ("alpha", "speed", "throttle", "neutral_point", *MARGINS, *EFFECTS, *modes)
+        )
+        self.has_modes = self.trims and set(modes) <= set(self.outputs)
 
     @property
     def elevator_stop(self) -> float:

@@ -11,10 +11,11 @@ from propjax.design.rows.case import Case
 from propjax.design.rows.trouble import without_failed
 from propjax.model.aircraft import Aircraft
 from propjax.model.condition import Condition
-from propjax.model.flags import BITS
+from propjax.model.flags import BITS, FLAGS
 from propjax.physics.flight.row import available
 
 Rows = dict[str, np.ndarray]  # by output, "flags" and "limits.FLAG"; NaN where a row failed
+COUPLINGS = [name for name, flag in FLAGS.items() if flag.group == "modes"]  # they bear on no other output
 _TRIM_STEPS, _TRIMMED = 8, 1e-4  # that much Cm is about a hundredth of a degree of elevator
 
 
@@ -60,6 +61,7 @@ class Flights:
         values, found = without_failed(values), {}
         for name in self._names:
             rows = {key: values[f"{name}.{key}"] for key in (*self.outputs, "elevator", "flags")}
+            rows["flags"] = rows["flags"] & ~sum(BITS[flag] for flag in COUPLINGS)
             limits = zip(self._batch.limit_names(name), values[f"{name}.limits"].T, strict=True)
             rows |= {f"limits.{flag}": margin for flag, margin in limits} | {"CL": columns[0].astype(float)}
             found[name] = {key: np.array(column).reshape(columns[0].shape) for key, column in rows.items()}

@@ -16,7 +16,8 @@ from propjax.report.words import axis_label, short
 BEFORE = "before"
 _WIDTH, _TALLEST = 9.0, 7.0  # inches: of the sheet, and of the views together
 _LEFT, _GAP, _RIGHT, _BELOW, _ABOVE = 0.7, 0.3, 0.15, 0.55, 0.7
-_KEY = 0.3  # the corner for the legend has at least this share of the longest view, each way
+_LINE = 0.185  # inches, of the legend
+_KEY = 0.4  # the corner for the legend has at least this share of the longest view, each way
 
 
 class Look(NamedTuple):
@@ -138,7 +139,7 @@ def three_views(shapes: Sequence[Shape], system: str, title: str, notes: str, ha
         title=notes,
         loc="upper left",
         bbox_to_anchor=(beside / width, 1 - _ABOVE / total),
-        ncols=1 if len(entries) < 3 * scale * length - 2 else 2,
+        ncols=1 if _LINE * (len(entries) + notes.count("\n") + 1) < scale * length else 2,
         alignment="left",
         frameon=False,
         fontsize=9,

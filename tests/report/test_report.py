@@ -5,6 +5,7 @@ import io
 import math
 from html.parser import HTMLParser
 from pathlib import Path
+from types import SimpleNamespace
 
 import closed_forms
 import matplotlib
@@ -18,9 +19,9 @@ from propjax.design.optimize.result import Layout, Limit, Optimum, Robustness
 from propjax.model.flags import BITS, FLAGS
 from propjax.numerics.tree import Named
 from propjax.report import figures, study_figures
-from propjax.report.cg_limits import cg_limits
-from propjax.report.curves import OFF, ON, Curves
-from propjax.report.page import write_report
+from propjax.report.cg_limits import FLARE, cg_limits
+from propjax.report.curves import MARGINS, OFF, ON, Curves
+from propjax.report.page import confidence, tables, write_report
 
 FOOT = 0.3048
 NAME = r"=1+1 <script>$\no{$"
@@ -35,7 +36,7 @@ def line(figure, label):
 
 def study_at(plane, CL):
     on = dataclasses.replace(CLIMB, CL=CL)
-    anything = [f"{c}.{name}" for c in ("on", "off") for name in ("elevator", "dCm_dCL", "static_margin")]
+    anything = [f"{c}.{name}" for c in ("on", "off") for name in ("elevator", "dCm_dCL", *MARGINS)]
     conditions = {"on": on, "off": dataclasses.replace(on, propellers_off=True)}
     return pj.Study(plane, conditions, targets=dict.fromkeys(anything, (-90, 90)))
 
@@ -84,11 +85,13 @@ def test_a_condition_by_alpha_or_speed_is_found_on_the_curve(field):
 def test_just_inside_the_cg_range_is_usable_and_just_outside_is_not():
     found = cg_limits(Curves(PLANE, CLIMB), 0.0, None)
     size = found.sizes[1]
+    del found.ends[OFF][FLARE]
     smaller = PLANE.set({"tail.area": size * PLANE.tail.area, "tail.span": PLANE.tail.span * math.sqrt(size)})
 
     def usable(case, cg):
         layouts = [as_drawn(study_at(smaller.set({"cg.x": cg}), CL)) for CL in found.lifts]
-        return all(case not in each.flags and each.outputs[f"{case}.static_margin"] > 0 for each in layouts)
+        stable = all(each.outputs[f"{case}.{name}"] > 0 for each in layouts for name in MARGINS)
+        return stable and not any(case in each.flags for each in layouts)
 
     for case, power in {"on": ON, "off": OFF}.items():
         for end, outward in zip(found.usable(power)[1], (-1, 1), strict=True):
@@ -113,7 +116,7 @@ def test_a_condition_that_does_not_trim_gets_no_flow_and_no_mark():
 def test_pictures_keep_the_name_as_text_and_the_files_units():
     settings = dict(matplotlib.rcParams)
     assert [path.stem for path in figures.save_analysis(PLANE, CLIMB, "new/plots") if path.exists()] == [
-        "three-view", "side-view", "moment", "effects", "elevator", "cg-limits", "cg-range",
+        "three-view", "side-view", "moment", "effects", "elevator", "roots", "cg-limits", "cg-range",
     ]  # fmt: skip
     assert dict(matplotlib.rcParams) == settings
     figure, svg = figures.side_view(PLANE, CLIMB), io.StringIO()
@@ -127,7 +130,7 @@ def test_a_wing_alone_gets_the_pictures_that_make_sense():
     wing = dataclasses.replace(PLANE, tail=None, fin=None, fuselage=None, mass=None, propellers=Named())
     saved = figures.save_analysis(wing, pj.Condition(alpha=4.0), ".")
     assert [path.stem for path in saved] == ["three-view", "side-view", "moment"]
-    for draw in (figures.elevator_to_trim, figures.cg_range, figures.power_effects):
+    for draw in (figures.elevator_to_trim, figures.cg_range, figures.cg_limits, figures.power_effects):
         with pytest.raises(pj.InputError, match="needs? a (tail|propeller)"):
             draw(wing, CLIMB)
 
@@ -139,8 +142,8 @@ def test_the_page_of_an_airplane_as_drawn_stands_alone_and_keeps_text_as_text():
         Path("plots", name).touch()
     page = Page(dataclasses.replace(study, text="</pre><script>"), plots_folder="plots")
     assert "script" not in page.tags and NAME in page.text
-    assert len(page.links) == 7 and all(link.startswith("data:image/png") for link in page.links)
-    assert len(list(Path("plots").iterdir())) == 8 and Path("plots/mine.png").exists()
+    assert len(page.links) == 8 and all(link.startswith("data:image/png") for link in page.links)
+    assert len(list(Path("plots").iterdir())) == 9 and Path("plots/mine.png").exists()
     assert "All targets are met" not in page.text and FLAGS["stall"].advice in page.text
 
 
@@ -228,3 +231,23 @@ def test_the_page_gives_every_result_in_the_files_units(linear):
     ]
     assert [words for words in wanted if words not in text] == []
     assert sorted(wanted, key=text.index) == wanted
+
+
+def test_the_page_names_the_targets_that_the_methods_error_could_lose(linear, monkeypatch):
+    monkeypatch.setattr(confidence, "METHOD_ERROR", {"elevator": 3.0, "static_margin": 0.1})
+    names = {"a.elevator": (-20, 2), "b.elevator": (-20, 20), "2 * a.elevator - b.elevator": (-20, 20)}
+    names |= {"a.neutral_point": (0, 9), "c.elevator": (-1, 1), "a.CD": (0, 1)}
+    conditions = {**linear.conditions, "c": pj.Condition(CL=1.0, propellers_off=True)}
+    study = pj.Study(
+        PLANE, conditions, variables=linear.variables, targets=names, sweep={"outputs": ["a.CD"]}
+    )
+    outputs = [*names, "a.flags", "b.flags", "c.flags"]
+    closed_forms.stand_in(
+        monkeypatch, SimpleNamespace(values=lambda X: {name: np.zeros(len(X), int) for name in outputs})
+    )
+    errors = confidence.method_errors(study)
+    wanted = [3, 3, math.hypot(6, 3), 0.1 * PLANE.reference.chord]
+    assert errors == pytest.approx(dict(zip(names, wanted, strict=False)))
+    layout = Layout({}, dict.fromkeys(names, 1.0), {}, {}, {})
+    assert "could lose a.elevator." in confidence.cautions(study, layout, errors, None)
+    assert "1.0 deg ± 3 deg" in tables.targets(study, {"after": layout}, errors)

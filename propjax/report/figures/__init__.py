@@ -14,11 +14,12 @@ from propjax.report.curves import ON, curves_of
 from propjax.report.figures.balance import cg_limits, cg_range
 from propjax.report.figures.layout import side_view, three_view
 from propjax.report.figures.lift import elevator_to_trim, moment_curves, power_effects
+from propjax.report.figures.modes import roots
 from propjax.report.flights import sized_surface
 
 __all__ = [
-    "cg_limits", "cg_range", "elevator_to_trim", "moment_curves", "power_effects", "save_analysis",
-    "save_three_view", "side_view", "three_view",
+    "cg_limits", "cg_range", "elevator_to_trim", "moment_curves", "power_effects", "roots",
+    "save_analysis", "save_three_view", "side_view", "three_view",
 ]  # fmt: skip
 
 
@@ -33,6 +34,7 @@ def analysis_pictures(
         "moment": (moment_curves, True),
         "effects": (power_effects, ON in curves.powers),
         "elevator": (elevator_to_trim, curves.trims),
+        "roots": (roots, curves.has_modes),
         "cg-limits": (partial(cg_limits, flare=flare), curves.trims),
         "cg-range": (partial(cg_range, flare=flare), curves.trims and sized_surface(plane) is not None),
     }

@@ -42,7 +42,8 @@ def cg_limits(plane: Aircraft, condition: Condition, flare: Condition | None = N
     every = np.array([each[name] for each in limits.values() for name in names if name in each])
     marks = np.array([plane.cg.x, np.fmax.reduce(every[:, 0]), np.fmin.reduce(every[:, 1])])
     marks = marks[np.isfinite(marks)]
-    marks = np.append(marks, every[abs(every - np.clip(every, marks.min(), marks.max())) < 0.5 * chord])
+    near = np.array([e[n][int(n in MARGINS.values())] for e in limits.values() for n in names if n in e])
+    marks = np.append(marks, near[abs(near - np.clip(near, marks.min(), marks.max())) < 0.5 * chord])
     border = 0.2 * np.ptp(marks) + 0.02 * chord
     low, high = marks.min() - border, marks.max() + border
     places, thick = setting_decimals(0, 2 * chord, "m", plane.units), 0.76 / len(limits)
@@ -53,7 +54,7 @@ def cg_limits(plane: Aircraft, condition: Condition, flare: Condition | None = N
             bars = scale * np.array([[low, forward - low], [aft, high - aft]])
             axes.barh(y, bars[:, 1], 0.9 * thick, bars[:, 0], color=COLOUR[power], alpha=0.4, label=power)
             for end, side in ((forward, "right"), (aft, "left")):
-                if low < end < high:
+                if low + border / 2 < end < high - border / 2:
                     axes.text(
                         scale * end, y, f" {scale * end:z.{places}f} ", ha=side, va="center", fontsize=7.5
                     )
@@ -98,6 +99,8 @@ def cg_range(plane: Aircraft, condition: Condition, flare: Condition | None = No
     axes.set_ylim(areas[0], areas[-1])
     if not found.ends:
         say(axes, _NO_LIFT)
+    elif all(np.isnan(found.usable(power)).all() for power in found.ends):
+        say(axes, "No c.g. is within every limit\nat any of these sizes.")
     return finish(axes)
 
 
@@ -110,8 +113,9 @@ def _searched(
     if found.ends:
         words += f"\nat every CL from {found.lifts[0]:.2f} to {found.lifts[-1]:.2f}"
     if found.flare:
-        words += f"; flare at CL {found.flare.CL:.2f}, flaps {found.flare.flaps:g} deg, "
+        words += f"\nflare at CL {found.flare.CL:.2f}, flaps {found.flare.flaps:g} deg, "
         words += f"height {amount(found.flare.height, 'm', plane.units, 2)}"
+        words += ", flagged: ground" * found.flare.too_low
     return found, canvas(title, words, axis_label("cg.x", "m", plane.units), y)
 
 

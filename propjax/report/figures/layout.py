@@ -10,12 +10,14 @@ from matplotlib.figure import Figure
 
 from propjax.model.aircraft import Aircraft
 from propjax.model.condition import Condition
+from propjax.model.method import METHOD_ERROR
+from propjax.model.result import OUTPUTS
 from propjax.physics import sketch
 from propjax.report import outline, views
 from propjax.report.canvas import INK, canvas, finish
 from propjax.report.curves import curves_of
 from propjax.report.figures.common import flag_words
-from propjax.report.words import amount, axis_label, short, subtitle
+from propjax.report.words import amount, axis_label, estimate, short, subtitle
 
 
 def three_view(plane: Aircraft, condition: Condition | None = None, before: Aircraft | None = None) -> Figure:
@@ -28,7 +30,7 @@ def three_view(plane: Aircraft, condition: Condition | None = None, before: Airc
     sizes = {"area": (area, "m^2"), "span": (span, "m"), "chord": (chord, "m")}
     lines = [f"reference {name} {amount(*size, plane.units)}" for name, size in sizes.items()]
     title = short(plane.name) if condition is None else subtitle(plane, condition)
-    notes = "\n".join([*lines, *textwrap.wrap(state, 32)])
+    notes = "\n".join([*lines, *(textwrap.fill(line, 32) for line in state)])
     return views.three_views(shapes, plane.units, title, notes, flagged)
 
 
@@ -38,26 +40,41 @@ def side_view(plane: Aircraft, condition: Condition, before: Aircraft | None = N
     axes = canvas("Side view", subtitle(plane, condition), *(axis_label(n, "m", plane.units) for n in "xz"))
     axes.set_aspect("equal", adjustable="datalim")
     views.draw(axes, shapes, "side", plane.units, flagged)
-    axes.text(0.02, 0.98, textwrap.fill(state, 64), transform=axes.transAxes, va="top", fontsize=9, color=INK)
+    axes.text(
+        0.02,
+        0.98,
+        textwrap.fill("; ".join(state), 64),
+        transform=axes.transAxes,
+        va="top",
+        fontsize=9,
+        color=INK,
+    )
     return finish(axes)
 
 
 def _scene(
     plane: Aircraft, condition: Condition | None, before: Aircraft | None
-) -> tuple[list[outline.Shape], str, bool]:
+) -> tuple[list[outline.Shape], list[str], bool]:
     """What to draw, the state of flight in words, and whether that is flagged."""
     shapes = outline.airplane(plane)
     shapes += [] if before is None else views.moved(outline.airplane(before), shapes)
     if condition is None:
-        return shapes, "", False
-    point = curves_of(plane, condition).point
+        return shapes, [], False
+    curves = curves_of(plane, condition)
+    point = curves.point
     if np.isnan(point["alpha"]):
-        return shapes, "No steady flight was found here, so no flow is drawn.", True
+        return shapes, ["No steady flight was found here, so no flow is drawn."], True
     shapes = flow_at(plane, condition, point) + shapes
     if not point["flags"] and abs(point["static_margin"]) < 2:
         shapes += outline.neutral_point(plane, point["neutral_point"])
-    state = f"alpha {point['alpha']:z.1f} deg" + (f"; {flag_words(point['flags'])}" if point["flags"] else "")
-    return shapes, state, bool(point["flags"])
+    state = [f"alpha {point['alpha']:z.1f} deg"]
+    if point["flags"]:
+        return shapes, [*state, flag_words(point["flags"])], True
+    errors = METHOD_ERROR if plane.propellers and not condition.propellers_off else {}
+    for name in ["elevator"] * (curves.trims and condition.trimmed) + ["static_margin"]:
+        words = f"{name} {estimate(name, point[name], OUTPUTS[name].unit, plane.units)}"
+        state.append(f"{words} ± {errors[name]:.2g}" if name in errors else words)
+    return shapes, state, False
 
 
 def flow_at(plane: Aircraft, condition: Condition, row: Mapping[str, Any]) -> list[outline.Shape]:

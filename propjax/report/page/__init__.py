@@ -25,7 +25,7 @@ from propjax.model.flags import BITS
 from propjax.report import figures, study_figures
 from propjax.report.canvas import png
 from propjax.report.curves import curves_of
-from propjax.report.page import sliders, tables
+from propjax.report.page import confidence, sliders, tables
 from propjax.report.page.markup import Markup, join, notes, picture, section, tag
 from propjax.version import __version__
 
@@ -40,6 +40,7 @@ _CAPTIONS = {
     "moment": "A curve that falls as the lift rises is stable.",
     "effects": "Each at the same alpha and elevator. An effect that rises with CL lessens stability.",
     "elevator": "The gap between the curves is the change of trim with power.",
+    "roots": "The damping ratios are those of the condition itself. The axes are logarithmic beyond 0.1.",
     "cg-limits": "A bar covers the positions that a limit forbids. At its end a margin is zero, "
     "with no reserve. Rotation for take-off is not covered.",
     "cg-range": "Inside a band, the c.g. is within every limit. The surface keeps its shape and place.",
@@ -57,6 +58,7 @@ def write_report(
     sensitivity: SobolResult | None = None,
     surrogate: Surrogate | None = None,
     calibration: Calibration | None = None,
+    reference: confidence.SecondOpinion | None = None,
     plots_folder: str | os.PathLike[str] | None = None,
 ) -> Path:
     """Write the page for a study and those of its results that are given.
@@ -75,8 +77,12 @@ def write_report(
     parts = [tag("header", tag("h1", name), tag("p", ", ".join(filter(None, source))))]
     if layouts:
         last = list(layouts.values())[-1]
-        parts += [tables.answer(study, last, optimum), section("Targets", tables.targets(study, layouts))]
+        errors = confidence.method_errors(final)
+        parts += [tables.answer(study, last, optimum), confidence.cautions(final, last, errors, reference)]
+        parts.append(section("Targets", tables.targets(study, layouts, errors)))
         parts += [] if optimum is None else _optimization(study, optimum, gallery)
+        second = "" if reference is None else confidence.second_opinion(reference)
+        parts.append(section("How sure", confidence.errors_table(final, last, errors), second))
         leading = _leading_case(final, last)
         parts.append(section("Try other layouts", sliders.explorer(final, leading)))
         parts.append(_airplane(final, leading, None if optimum is None else study, gallery, places))

@@ -95,7 +95,7 @@ class Drawing:
 
     def _flow(self) -> list[tuple[Array, list[Shape], bool]]:
         """One layout at a time, so only as many as a nearly linear fit needs."""
-        sample, (rows, found) = self._sample, self._solved("alpha", "speed", "elevator")
+        sample, (rows, found) = self._sample, self._solved("alpha", "speed", "elevator", "throttle")
         rows = rows[: least_rows(len(sample.table))]
         if len(sample.table) > _MOST_FOR_FLOW or "alpha" not in found:
             return []

@@ -43,7 +43,7 @@ def answer(study: Study, layout: Layout, optimum: Optimum | None) -> Markup:
     return tag("p", tag("strong", headline), " ", detail, kind=f"answer {'good' if good else 'bad'}")
 
 
-def targets(study: Study, layouts: Mapping[str, Layout]) -> Markup:
+def targets(study: Study, layouts: Mapping[str, Layout], errors: Mapping[str, float]) -> Markup:
     system = study.plane.units
 
     def state(name: str, layout: Layout) -> Markup:
@@ -55,6 +55,8 @@ def targets(study: Study, layouts: Mapping[str, Layout]) -> Markup:
             words, kind = "flagged", "bad"
         else:
             words, kind = "met", "good"
+        if name in errors and value != NO_VALUE:
+            value = f"{value} ± {amount(errors[name], unit, system, 2)}"
         return join([value, " ", tag("span", words, kind=f"badge {kind}")])
 
     rows = [
