@@ -13,7 +13,7 @@ import jax
 import numpy as np
 from scipy.interpolate import BSpline
 
-from propjax.physics.l761.loading import span_loading
+from propjax.physics.l761.power_off.surfaces import span_loading
 
 PATHS = ("propellers.main.z", "propellers.main.tilt", "cg.x", "cg.z", "tail.x", "tail.z")
 OUTPUTS = ("alpha", "elevator", "dCm_dCL", "static_margin")

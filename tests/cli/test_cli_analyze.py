@@ -11,7 +11,7 @@ from command import propjax
 import propjax as pj
 from propjax.files.text import EXAMPLES
 from propjax.model.result import OUTPUTS
-from propjax.physics.l761.loading import span_loading
+from propjax.physics.l761.power_off.surfaces import span_loading
 
 pytestmark = pytest.mark.usefixtures("empty_folder")
 PLANE = "example:light-single"

@@ -10,17 +10,21 @@ from propjax.model.body import volume
 from propjax.model.condition import Condition
 from propjax.numerics.smooth import DEGREE, inverse, ratio, sincos
 from propjax.numerics.tree import Scalar, each, total
-from propjax.physics.l761.airframe import Airframe, Attitude
-from propjax.physics.l761.blown_wing import Blown
-from propjax.physics.l761.chain import Airplane, TailOff, tail_off
-from propjax.physics.l761.controls import effectiveness
-from propjax.physics.l761.direct import Direct, nacelle_gain, on_wing_area
-from propjax.physics.l761.fin import FinLoad, fin_load, wing_below
-from propjax.physics.l761.lattice import centres, edges, response
-from propjax.physics.l761.loading import covered
-from propjax.physics.l761.planform import aspect_ratio
-from propjax.physics.l761.slipstream import Jet
-from propjax.physics.l761.swirl import bound_vortex
+from propjax.physics.l761.lateral_fin import FinLoad, fin_load, wing_depth
+from propjax.physics.l761.power_off.airframe import Airframe, Attitude
+from propjax.physics.l761.power_off.lattice import centres, edges
+from propjax.physics.l761.power_off.surfaces import aspect_ratio, covered, effectiveness, lattice_of
+from propjax.physics.l761.step_ab_propeller import (
+    Jet,
+    Mount,
+    direct_forces,
+    disk_sideslip,
+    nacelle_gain,
+    slipstream_downwash,
+    thrust_angle,
+)
+from propjax.physics.l761.step_c_wing import WingIncrement, fuselage_vortices, swirl_met, swirl_removed
+from propjax.physics.l761.step_gh_totals import Airplane, tail_off
 
 
 class Lateral(NamedTuple):
@@ -50,19 +54,19 @@ def _scaled(part: Lateral, factor: Scalar) -> Lateral:
 
 def _side_force(frame: Airframe, at: Attitude, force: Scalar, x: Scalar, z: Scalar) -> Lateral:
     behind, above = frame.arms(at, x, z)
-    per_span = inverse(frame.wing.loading.surface.span)
+    per_span = inverse(frame.wing.surface.span)
     return Lateral(force, force * above * per_span, -force * behind * per_span)
 
 
 def _on_fin(frame: Airframe, at: Attitude, x: Scalar, force: Scalar, force_z: Scalar) -> Lateral:
     """A side force that is spread in height."""
-    couple = (force_z - force * frame.cg.z) / frame.wing.loading.surface.span
+    couple = (force_z - force * frame.cg.z) / frame.wing.surface.span
     return _sum(_side_force(frame, at, force, x, frame.cg.z), Lateral(0.0, couple * at.cos, -couple * at.sin))
 
 
-def _power_off(plane: Aircraft, frame: Airframe, at: Attitude, lift: Scalar, rolling: Scalar) -> Lateral:
-    """Wing, fuselage and nacelles, per radian of sideslip."""
-    wing, aspect = plane.wing, aspect_ratio(plane.wing)
+def _power_off(frame: Airframe, at: Attitude, lift: Scalar, rolling: Scalar) -> Lateral:
+    """Wing and fuselage, per radian of sideslip."""
+    wing, aspect = frame.wing.surface, aspect_ratio(frame.wing.surface)
     # Queijo's formula for the roll that comes with lift.
     chordwise, centre = 3 / (aspect * (1 + wing.taper)), frame.wing.loading.shares @ centres()
     swept = centre * (jnp.tan(wing.sweep * DEGREE) - 2 * chordwise * (1 - wing.taper))
@@ -70,64 +74,68 @@ def _power_off(plane: Aircraft, frame: Airframe, at: Attitude, lift: Scalar, rol
     slope = Lateral(
         -frame.wing.loading.slope * (wing.dihedral * DEGREE) ** 2, roll, lift * lift / (4 * jnp.pi * aspect)
     )
-    if (fuselage := plane.fuselage) is not None:
+    if (fuselage := frame.fuselage) is not None:
         # USAF DATCOM's rules: the force of 0.6 of the cross-section, and the wing height's roll.
         # The couple is 0.65 of Munk's, as measured on real fuselages.
-        height = 2.4 * jnp.sqrt(aspect) * wing_below(frame) * (fuselage.diameter / wing.span) ** 2
+        height = 2.4 * jnp.sqrt(aspect) * wing_depth(frame) * (fuselage.diameter / wing.span) ** 2
         couple = -1.3 * volume(fuselage) / (wing.area * wing.span)
         slope = _sum(slope, Lateral(-0.3 * jnp.pi * fuselage.diameter**2 / wing.area, height, couple))
-    if frame.mounts is not None:
-        nacelles = each(
-            lambda m: _side_force(frame, at, -m.nacelle_slope, m.nacelle_x, m.hub.z), frame.mounts
-        )
-        slope = _sum(slope, total(nacelles))
     return slope
 
 
+def _nacelle(frame: Airframe, at: Attitude, mount: Mount) -> Lateral:
+    """With power off, per radian of sideslip."""
+    assert mount.nacelle is not None
+    return _side_force(frame, at, -mount.nacelle.slope, mount.nacelle.x, mount.hub.z)
+
+
 def _propeller(
-    frame: Airframe, at: Attitude, part: TailOff, jet: Jet, inflow: Scalar, direct: Direct, blown: Blown
+    frame: Airframe, at: Attitude, wing_lift: Scalar, mount: Mount, jet: Jet, wing: WingIncrement
 ) -> Lateral:
-    """One propeller's own forces, and those of its slipstream on wing and fuselage."""
-    hub, point, scale = jet.mount.hub, jet.point, on_wing_area(frame, jet)
-    per_span = inverse(frame.wing.loading.surface.span)
-    turning = hub.hand * scale * 2 * hub.radius * per_span
-    torque = turning * point.torque * (1 - blown.straightened)  # the wing gives back its share (TN 1146)
-    uneven = turning * point.offset * sincos(inflow)[0]
-    sin, cos = sincos(at.alpha + hub.tilt)
+    """One propeller's own forces, and those of its slipstream on wing, nacelle and fuselage."""
+    hub, point, per_span = mount.hub, jet.point, inverse(frame.wing.surface.span)
+    direct, (sin, cos) = direct_forces(frame, mount, jet, at), sincos(thrust_angle(mount, at))
+    turning = hub.hand * mount.scale * 2 * hub.radius * per_span
+    torque = turning * point.torque * (1 - swirl_removed(frame, mount, wing))  # the wing gives the rest back
+    uneven = turning * point.offset * sin
+    # L-761's eq. 1 and 4, turned on their side.
+    sideways = point.Tc * sincos(hub.side_thrust)[0] - point.normal * sincos(disk_sideslip(mount, at))[0]
     parts = [
-        _side_force(frame, at, -scale * point.normal * sincos(at.sideslip)[0], hub.x, hub.z),
-        _side_force(frame, at, -nacelle_gain(jet) * at.sideslip, jet.mount.nacelle_x, hub.z),
+        _side_force(frame, at, mount.scale * sideways, hub.x, hub.z),
         Lateral(0.0, -torque * cos - uneven * sin, torque * sin - uneven * cos),
         # A54F14's estimate for an engine out: each force acts where its propeller is.
-        Lateral(
-            0.0, -(direct.lift * hub.y + blown.lift * blown.y) * per_span, -direct.forward * hub.y * per_span
-        ),
+        _scaled(Lateral(0.0, direct.lift * hub.y + wing.lift * wing.y, direct.forward * hub.y), -per_span),
     ]
-    downwash = (
-        2 * frame.wing.induced * part.wing_lift * ratio(blown.straightened, frame.method.swirl_recovery)
-    )
-    for vortex, wash in zip(bound_vortex(frame, jet, blown.straightened), (0.0, downwash), strict=False):
-        force = -vortex.slope * sincos(at.alpha - jet.deflection * inflow - wash)[0]  # TN 1210, eq. 2
-        parts.append(_side_force(frame, at, force, vortex.x, hub.z))
+    if mount.nacelle is not None:
+        force = -nacelle_gain(frame, mount.nacelle, jet) * at.sideslip
+        parts.append(_side_force(frame, at, force, mount.nacelle.x, hub.z))
+    angle = at.alpha - slipstream_downwash(mount, jet, at)  # of the fuselage, in TN 1210's eq. 2
+    behind_wing = angle - 2 * frame.wing.induced * wing_lift * swirl_met(frame, mount, wing)
+    for vortex, flow in zip(fuselage_vortices(frame, mount, jet, wing), (angle, behind_wing), strict=False):
+        parts.append(_side_force(frame, at, -vortex.slope * sincos(flow)[0], vortex.x, hub.z))
     return _sum(*parts)
 
 
 def lateral(plane: Aircraft, airplane: Airplane, at: Attitude, condition: Condition) -> LateralState:
     frame, wing, fin = airplane.frame, plane.wing, plane.fin
-    rolling = response(wing, "roll")
+    rolling = lattice_of(wing).response("roll")
     ailerons = rolling @ covered(edges()[:-1], edges()[1:], wing.aileron_span)
-    per_aileron = ailerons * effectiveness(wing, wing.aileron_chord, plane.method.control_efficiency)
+    per_aileron = ailerons * effectiveness(wing, wing.aileron_chord, plane.method)
     rudder, aileron = (
         0.0 if angle is None else angle * DEGREE for angle in (condition.rudder, condition.aileron)
     )
+    wing_lift = tail_off(airplane, at).power_off.wing_lift
+    power_off = _power_off(frame, at, wing_lift, rolling)
+    if airplane.mounts is not None and airplane.mounts.nacelle is not None:
+        power_off = _sum(power_off, total(each(lambda mount: _nacelle(frame, at, mount), airplane.mounts)))
 
     def coefficients(sideslip: Scalar) -> tuple[tuple[Lateral, FinLoad | None], Lateral]:
         now = at._replace(sideslip=sideslip)
         part = tail_off(airplane, now)
-        parts = [_scaled(_power_off(plane, frame, now, part.wing_lift, rolling), sideslip)]
+        parts = [_scaled(power_off, sideslip)]
         if airplane.jets is not None:
-            stacks = airplane.jets, part.each_inflow, part.each_direct, part.each_blown
-            parts.append(total(each(lambda *item: _propeller(frame, now, part, *item), *stacks)))
+            stacks = airplane.mounts, airplane.jets, part.each_wing
+            parts.append(total(each(lambda *disk: _propeller(frame, now, wing_lift, *disk), *stacks)))
         load, per_rudder = None, Lateral(0.0, 0.0, 0.0)
         if fin is not None:
             load = fin_load(fin, airplane, now, part)

@@ -4,14 +4,13 @@ import functools
 import math
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 
-from propjax.model.surface import Surface
 from propjax.numerics.grid import chebyshev
 from propjax.numerics.smooth import inverse, sqrt
-from propjax.numerics.tree import Array
-from propjax.physics.l761.planform import aspect_ratio
+from propjax.numerics.tree import Array, Scalar
 
 PANELS = 12  # on each side, closer at root and tip; each has a front and a rear vortex
 _TERMS = (9, 11, 12)  # in taper, sweep and aspect ratio
@@ -39,7 +38,8 @@ class Response(NamedTuple):
 
     lift: Array  # of each pair of panels, at uniform incidence
     behind: Array  # the same, times how far it acts behind the quarter chord, in local chords
-    each: Array  # of each pair of panels (rows), at the incidence of each pair alone
+    twist: Array  # the lift at an incidence that grows from nothing at the root to one at the tip
+    each: Array  # and (by rows) at the incidence of each pair alone
     roll: Array  # at the incidence of each pair alone, up on the left and down on the right
 
 
@@ -68,8 +68,8 @@ def solve(taper: Array, sweep: Array, aspect: Array) -> Response:
     (front, rear), against = (
         np.split(scale * np.linalg.solve(own + side * image, incidences), 2, axis=-2) for side in (1, -1)
     )
-    behind = (3 * rear - front).sum(axis=-1) / 8
-    return Response((front + rear).sum(axis=-1), behind, front + rear, centres() / 2 @ sum(against))
+    each, behind = front + rear, (3 * rear - front).sum(axis=-1) / 8
+    return Response(each.sum(axis=-1), behind, each @ centres(), each, centres() / 2 @ sum(against))
 
 
 @functools.cache
@@ -85,13 +85,22 @@ def _series(precision: np.dtype) -> Response:
     return Response(*(np.ascontiguousarray(terms, precision) for terms in series))
 
 
-def response(surface: Surface, name: str, incidence: Array = None) -> Array:
-    """One field of `Response`; `each` is applied to an incidence at every panel."""
-    aspect = aspect_ratio(surface)
+class Basis(NamedTuple):
+    """The terms of the series at one planform."""
+
+    shape: Array  # by taper and sweep
+    aspect: Array
+
+    def response(self, name: str, incidence: Array = None) -> Array:
+        """One field of `Response`; `each` is applied to an incidence at every panel."""
+        # The aspect ratio comes last, since it is what changes most often from row to row.
+        series = jnp.tensordot(self.shape, getattr(_series(self.shape.dtype), name), 2)
+        return self.aspect @ (series if incidence is None else series @ incidence)
+
+
+@jax.jit  # traced once for every surface
+def basis(taper: Scalar, sweep: Scalar, aspect: Scalar) -> Basis:
     share = aspect * inverse(aspect + _MIDDLE_ASPECT)
-    root = 2 * (sqrt(surface.taper + _TIP) - _LOW) / (_HIGH - _LOW) - 1
-    shape = jnp.outer(chebyshev(root, _TERMS[0]), chebyshev(surface.sweep / _MOST_SWEEP, _TERMS[1]))
-    # The aspect ratio comes last, since it is what changes most often from row to row.
-    series = jnp.tensordot(shape, getattr(_series(shape.dtype), name), 2)
-    series = series if incidence is None else series @ incidence
-    return share * (chebyshev(2 * share - 1, _TERMS[2]) @ series)
+    root = 2 * (sqrt(taper + _TIP) - _LOW) / (_HIGH - _LOW) - 1
+    shape = jnp.outer(chebyshev(root, _TERMS[0]), chebyshev(sweep / _MOST_SWEEP, _TERMS[1]))
+    return Basis(shape, share * chebyshev(2 * share - 1, _TERMS[2]))

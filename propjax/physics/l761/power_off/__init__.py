@@ -1,0 +1,1 @@
+"""The airplane with its propellers removed: an estimate, and its correction by measured curves."""
