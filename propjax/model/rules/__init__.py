@@ -27,6 +27,8 @@ def rules(plane: Aircraft) -> Iterator[Rule]:
         yield from (rule.under("power_off.") for rule in _layout(plane.power_off))
     if plane.method.preset == "l761":
         yield from l761_rules(plane)
+        if plane.power_off is not None:
+            yield from (rule.under("power_off.") for rule in l761_rules(plane.power_off))
         yield required(
             "l761: cd", plane.cd is None, ["cd"], ", but the l761 preset has no use for it. Remove one."
         )

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from propjax.model.airframe import Layout
+from propjax.model.airframe import Layout, PowerOff
 from propjax.model.planform import Station, array_module, reference, station_at, stations
 from propjax.model.rules.rule import TOUCHING, Rule, either, proportion, required
 from propjax.model.surface import COMMANDS, Surface
@@ -25,8 +25,9 @@ _NOT_IN_L761: dict[str, dict[str, float | None]] = {
     "tail": dict.fromkeys(["cl_max", "rudder_chord", "aileron_chord"])
     | {"dihedral": 0, "twist": 0, "cm0": 0},
     "fin": dict.fromkeys(["cl_max", "elevator_chord", "aileron_chord"])
-    | {"twist": 0, "cm0": 0, "zero_lift_angle": 0},
+    | {"dihedral": 90, "twist": 0, "cm0": 0, "zero_lift_angle": 0},
 }
+_L761_REMEDY = 'the l761 preset has no term for that. Remove it, or use method.preset = "general".'
 
 
 def surface_rules(layout: Layout) -> Iterator[Rule]:
@@ -161,28 +162,36 @@ def _flaps(path: str, surface: Surface, tip: Scalar) -> Iterator[Rule]:
         )
 
 
-def l761_rules(layout: Layout) -> Iterator[Rule]:
-    """That report knows a trapezoidal wing, a flat tail behind it, one fin and one fuselage."""
-    remedy = 'the l761 preset has no term for that. Remove it, or use method.preset = "general".'
+def beyond_l761(layout: Layout) -> str | None:
+    """Why the l761 preset cannot take this layout, whatever its numbers, if it cannot."""
     extra = [path for path in (*layout.every_surface, *layout.every_body) if "." in path]
-    for path, assumed in _NOT_IN_L761.items():
+    for path in _NOT_IN_L761:
         if (surface := getattr(layout, path)) is None:
             continue
         tables = ("sections", "controls") if path == "wing" else ("sections", "controls", "flaps")
         extra += [f"{path}.{key}" for key in tables if getattr(surface, key)]
+        extra += [f"{path}.loft"] if surface.loft != "linear" else []
         extra += [f"{path}.measure"] if path != "fin" and surface.measure == "each" else []
         extra += ["a pair of fins"] if path == "fin" and surface.paired else []
+    extra += ["fuselage.y"] if layout.fuselage is not None and layout.fuselage.y is not None else []
+    return f"has {extra[0]}, but {_L761_REMEDY}" if extra else None
+
+
+def l761_rules(layout: Layout) -> Iterator[Rule]:
+    """That report knows a trapezoidal wing, a flat tail behind it, one fin and one fuselage."""
+    if reason := beyond_l761(layout):
+        whose = "power_off" if isinstance(layout, PowerOff) else "the airplane"
+        yield required("l761", False, [], f"{whose} {reason}")
+    for path, assumed in _NOT_IN_L761.items():
+        if (surface := getattr(layout, path)) is None:
+            continue
         for key, value in (assumed | {"lift_slope": 1, "y": 0}).items():
             if (given := getattr(surface, key)) is not None:
-                yield required(
-                    f"l761: {path}.{key}",
-                    value is not None and given == value,
-                    [f"{path}.{key}"],
-                    f", but {remedy}",
-                )
-    extra += ["fuselage.y"] if layout.fuselage is not None and layout.fuselage.y is not None else []
-    if extra:
-        yield required("l761", False, [], f"the airplane has {extra[0]}, but {remedy}")
+                met = value is not None and given == value
+                yield required(f"l761: {path}.{key}", met, [f"{path}.{key}"], f", but {_L761_REMEDY}")
+        reason = ', but the l761 preset takes at most 60 degrees. Use method.preset = "general".'
+        margin = 1 + TOUCHING - abs(surface.sweep) * (1 / 60)
+        yield Rule(f"l761: {path}.sweep", margin, (f"{path}.sweep",), reason)
     if layout.tail is not None:
         chord = reference(layout.wing).chord
         reason = (

@@ -4,6 +4,7 @@ from propjax.model.aircraft import Aircraft
 from propjax.model.condition import FREE, Condition
 from propjax.model.errors import InputError
 from propjax.model.result import GROUP_OF, OUTPUTS
+from propjax.model.rules.surfaces import beyond_l761
 from propjax.physics.flight.outputs import has_blade_angle
 from propjax.physics.propeller.disks import failed_disk
 from propjax.physics.propeller.operation import is_governed
@@ -82,6 +83,8 @@ def check(plane: Aircraft, condition: Condition) -> None:
             raise InputError("the condition has no CL, speed or alpha. Give one of them.")
         if plane.mass is None:
             raise InputError("speed alone needs the airplane's mass. Add mass, or give CL or alpha as well.")
+    if plane.method.preset == "l761" and (reason := beyond_l761(plane)):
+        raise InputError(f"the airplane {reason}")
     _check_path(plane, condition)
     failed = failed_disk(plane, condition.failed)
     if condition.propellers_off:

@@ -2,8 +2,7 @@ import jax
 import numpy as np
 import pytest
 
-from propjax.model.surface import Tail
-from propjax.physics.l761 import lattice
+from propjax.physics.l761.power_off import lattice
 
 
 def test_the_series_follows_the_lattice_for_any_trapezoid():
@@ -14,8 +13,8 @@ def test_the_series_follows_the_lattice_for_any_trapezoid():
     @jax.jit
     @jax.vmap
     def series(taper, sweep, aspect):
-        surface = Tail(x=0.0, z=0.0, area=aspect, span=aspect, taper=taper, sweep=sweep)
-        return [lattice.response(surface, n, incidence if n == "each" else None) for n in exact._fields]
+        basis = lattice.basis(taper, sweep, aspect)
+        return [basis.response(n, incidence if n == "each" else None) for n in exact._fields]
 
     slope = exact.lift.sum(axis=1, keepdims=True)
     for found, expected in zip(series(*planforms), exact._replace(each=exact.each @ incidence), strict=True):
