@@ -10,6 +10,7 @@ import json
 import warnings
 from pathlib import Path
 
+import jax
 import numpy as np
 import pytest
 
@@ -44,7 +45,7 @@ def test_every_output_limit_and_flag_is_the_release_s(name):
 
 def in_tunnel(changes, **condition):
     given = RELEASED[TUNNEL]["rows"][0]["condition"] | condition
-    return pj.evaluate(airplane(TUNNEL).set(changes), pj.Condition(**given))
+    return jax.tree.map(np.asarray, pj.evaluate(airplane(TUNNEL).set(changes), pj.Condition(**given)))
 
 
 def test_without_its_loss_a_flap_lifts_in_proportion():
@@ -56,9 +57,9 @@ def test_without_its_loss_a_flap_lifts_in_proportion():
 
 
 def test_the_wake_s_loss_of_pressure_scales_with_its_factor():
-    level = {"tail.z": 0.06, "method.lambda_tail": 0.0, "method.boundary_layer": 0.0}
+    level = {"tail.z": -0.03, "method.lambda_tail": 0.0, "method.boundary_layer": 0.0}
     none, half, whole = (
-        float(in_tunnel(level | {"method.wake_loss": factor}, alpha=0.0, flaps=10.0).tail_q_ratio)
+        float(in_tunnel(level | {"method.wake_loss": factor}, alpha=0.0, flaps=20.0).tail_q_ratio)
         for factor in (0.0, 0.5, 1.0)
     )
     assert none == 1 and whole < 0.995
