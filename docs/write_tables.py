@@ -22,6 +22,7 @@ from propjax.model.flags import FLAGS
 from propjax.model.method import Method
 from propjax.model.propeller import MeasuredPoint
 from propjax.model.result import GROUP_OF, OUTPUTS
+from propjax.model.surface import Surface, Wing
 
 PAGES = sorted(Path(__file__).parent.glob("*.md"))
 _REGION = re.compile(r"^(<!-- table: (\S+) -->\n).*?^(<!-- /table -->)", re.MULTILINE | re.DOTALL)
@@ -55,10 +56,11 @@ def _range(spec: Spec) -> str:
     return low if spec.positive or not low else f"{low} or more"
 
 
-def _fields(kind: Any) -> str:
+def _fields(kind: Any, prefix: str = "") -> str:
     default = {field.name: field.default for field in dataclasses.fields(kind)}
     rows = [[k, _unit(s), _value(default[k]), _range(s), s.meaning] for k, s in specs(kind).items()]
-    return _markdown(["Key", "Unit", "Default", "Range", "Meaning"], rows)
+    wanted = [row for row in rows if row[0].startswith(prefix)]
+    return _markdown(["Key", "Unit", "Default", "Range", "Meaning"], wanted)
 
 
 def _airframe(kind: Any, prefix: str = "") -> Iterator[tuple[str, str]]:
@@ -88,6 +90,8 @@ def tables() -> dict[str, str]:
         **dict(_airframe(Aircraft)),
         "propellers.measured": _fields(MeasuredPoint),
         "aircraft": _fields(Aircraft),
+        "surface": _fields(Surface),
+        "references": _fields(Wing, "reference_"),
         "power_off": _markdown(["Column", "Meaning"], [list(item) for item in POWER_OFF_COLUMNS.items()]),
         "method": _method(),
         "condition": _fields(Condition),

@@ -13,5 +13,5 @@ def test_generated_tables_are_current(page):
 
 
 def test_a_stale_table_is_rewritten():
-    text = SCRIPT["filled"]("<!-- table: wing -->\nstale\n<!-- /table -->\n")
-    assert "| `area` | m^2, ft^2 | required | above 0 |" in text and "stale" not in text
+    text = SCRIPT["filled"]("<!-- table: fuselage -->\nstale\n<!-- /table -->\n")
+    assert "| `length` | m, ft | required | above 0 |" in text and "stale" not in text

@@ -14,11 +14,11 @@ aircraft = "aircraft.toml"
 "tail.area" = {area}
 
 [conditions]               # trimmed flight; the keys are the flags of `propjax analyze`
-climb = {{ CL = 0.8, Tc = 0.2{speed} }}
-glide = {{ CL = 0.8, propellers_off = true{speed} }}
+climb = {{ CL = 0.8, Tc = 0.2{flight} }}
+glide = {{ CL = 0.8, propellers_off = true{flight} }}
 
 [targets]                  # CONDITION.OUTPUT: [low, high]; inf is allowed
-"climb.dCm_dCL" = [-0.25, -0.08]
+"climb.dCm_dCL" = [-0.25, -0.08]   # -0.05, less 0.03 for the method's error
 "glide.dCm_dCL" = [-0.25, -0.08]
 "climb.elevator" = [-15, 15]
 
@@ -45,5 +45,5 @@ def starter_study(plane: Aircraft) -> str:
         cg=around("cg.x", 0.2 * chord),
         height=around("tail.z", 0.3 * chord),
         area=around("tail.area", 0.2 * plane.get("tail.area"), "m^2"),
-        speed="" if plane.mass else f", speed = {from_si(30, 'm/s', plane.units):.0f}",
+        flight=', climb_angle = "free"' if plane.mass else f", speed = {from_si(30, 'm/s', plane.units):.0f}",
     )

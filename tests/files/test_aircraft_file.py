@@ -189,3 +189,11 @@ def test_a_missing_file_names_the_nearest():
         pj.load(FIXTURE.with_name("aircraft1.toml"))
     with pytest.raises(pj.InputError, match="Did you mean light-single"):
         pj.load("example:light_single")
+
+
+def test_a_canards_measured_elevator_raises_the_nose():
+    curves = {"power_off": {"alpha": [0, 8], "Cm_elevator": 0.02}}
+    assert pj.load("example:canard", curves).power_off.curves["Cm_elevator"](4.0) == pytest.approx(0.02)
+    for name in ("light-single", "flying-wing"):
+        with pytest.raises(pj.InputError, match="Cm_elevator has 0.02, but this elevator lowers the nose"):
+            pj.load(f"example:{name}", curves)

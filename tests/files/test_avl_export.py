@@ -75,3 +75,15 @@ def test_avl_finds_the_same_airplane_after_import_and_export(tmp_path, name):
         assert ours[key] == pytest.approx(theirs[key], abs=tolerance), key
     for key in (key for key in SLOPES + CONTROLS if key in theirs):
         assert ours[key] == pytest.approx(theirs[key], rel=0.06 if key in CONTROLS else 0.03), key
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("span", [2.6, 3.2, 3.45])
+def test_a_tail_in_the_wings_plane_meets_no_vortex(tmp_path, span):
+    """Its margin is a little below that of a tail just above, where the downwash is less."""
+    margins = []
+    for z in (0.0, 0.2):
+        wing, tail = pj.Wing(x=0, z=0, area=12, span=10, taper=0.6), pj.Tail(x=4, z=z, area=2.5, span=span)
+        plane = pj.Aircraft(cg=pj.Point(x=0, z=0), wing=wing, tail=tail)
+        margins.append(in_avl(pj.export(plane, "avl", tmp_path / f"{z}.avl").files[0])["static_margin"])
+    assert 0 < margins[1] - margins[0] < 0.03

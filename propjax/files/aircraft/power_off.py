@@ -41,7 +41,7 @@ _LIMITS = {
     "CD": (0, 3, "Give drag as a positive coefficient, not in counts.", 0.01),
     "Cm": (-3, 3, "Give it as a coefficient.", 0.03),
     "Cm_tail_off": (-3, 3, "Give it as a coefficient.", 0.03),
-    "Cm_elevator": (-0.2, 0, "It is per degree, not per radian, and trailing edge down is positive.", 0.003),
+    "Cm_elevator": (-0.2, 0.2, "It is per degree, not per radian.", 0.003),
     "downwash": (-45, 45, "Give it in degrees.", 1.0),
 }
 
@@ -65,17 +65,41 @@ def read_power_off(reader: Reader, data: Any, file: dict[str, Any]) -> PowerOff:
     curves = {name: _curve(columns, name, where) for name in POWER_OFF_COLUMNS if name in columns}
     if not curves:
         raise InputError(f"{where}alpha stands alone. Add one of {', '.join(POWER_OFF_COLUMNS)}.")
-    for name in ("Cm_tail_off", "Cm_elevator", "downwash"):
-        if name in curves and "tail" not in fields:
-            raise InputError(
-                f"{where}{name} needs a tail. Add [tail], or remove the column; without one use Cm."
-            )
     if "CL" in curves and np.max(np.diff(curves["CL"].y) / np.diff(curves["CL"].x)) < 0.01:
         raise InputError(f"{where}CL hardly rises with alpha. Is it the lift, and not the rolling moment Cl?")
     try:
-        return PowerOff(curves=Named(curves), **fields)
+        measured = PowerOff(curves=Named(curves), **fields)
     except InputError as error:
         raise reader.refusal(f"power_off.{error}") from None
+    _check_parts(measured, where)
+    return measured
+
+
+def _check_parts(measured: PowerOff, where: str) -> None:
+    """Refuse a column that the layout cannot have given."""
+    for name in ("Cm_tail_off", "downwash"):
+        if name in measured.curves and measured.pitch_surface in (None, "wing"):
+            raise InputError(
+                f"{where}{name} needs a tail or a canard. Add one, or remove the column; without one use Cm."
+            )
+    if (curve := measured.curves.get("Cm_elevator")) is None:
+        return
+    raises_nose = {
+        (control.elevator > 0) == (path != "wing" and surface.x < measured.cg.x)
+        for path, surface in measured.every_surface.items()
+        for control in surface.every_control.values()
+        if control.elevator
+    }
+    if not raises_nose:
+        raise InputError(
+            f"{where}Cm_elevator needs a tail or another elevator. Add one, or remove the column."
+        )
+    if wrong := [value for value in curve.y if value and (value > 0) not in raises_nose]:
+        raise InputError(
+            f"{where}Cm_elevator has {wrong[0]:g}, but this elevator "
+            f"{'lowers' if wrong[0] > 0 else 'raises'} "
+            "the nose. Trailing edge down is positive."
+        )
 
 
 def _completed(stated: Any, own: Any) -> Any:

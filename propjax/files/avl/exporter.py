@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Iterable, Iterator
+from itertools import pairwise, permutations
 from pathlib import Path
 
 import numpy as np
@@ -37,9 +37,10 @@ def avl_files(plane: Aircraft, path: Path, notes: Notes) -> dict[Path, str]:
         "#CDp",
         _row(_drag(plane, notes)),
     ]
-    for (name, surface), component in zip(plane.every_surface.items(), _components(plane), strict=True):
+    shared = _shared_sections(plane)
+    for name, surface in plane.every_surface.items():
         lines += ["", "SURFACE", name.rpartition(".")[2]]
-        lines += _surface(surface, _WING_STRIPS if name == "wing" else _OTHER_STRIPS, component, unit)
+        lines += _surface(surface, _WING_STRIPS if name == "wing" else _OTHER_STRIPS, shared.get(name), unit)
     files = {}
     for name, (body, sides) in _bodies(plane).items():
         outline = path.with_name(re.sub(r"[^\w-]", "_", f"{path.stem}-{name}", flags=re.ASCII) + ".dat")
@@ -82,17 +83,26 @@ def _drag(plane: Aircraft, notes: Notes) -> float:
     return sum(areas) / plane.reference.area + sum(body.cd or 0 for body in plane.every_body.values())
 
 
-def _components(plane: Aircraft) -> list[int]:
-    """One for all, which turns off AVL's vortex core; but a surface in another's wake needs the core."""
-    places: list[Array] = []
-    found: list[int] = []
-    for surface in plane.every_surface.values():
-        along = station_at(stations(surface), np.linspace(0, 1, 101))
-        here = along.y + 1j * along.z
-        close = [np.abs(here[:, None] - other).min(axis=1) < 0.01 * plane.wing.span for other in places]
-        found.append(len(found) + 1 if surface.paired and any(near.mean() > 0.4 for near in close) else 1)
-        places.append(here)
-    return found
+def _shared_sections(plane: Aircraft) -> dict[str, Array]:
+    """The y of every section of the surfaces that lie in one another's wake.
+
+    One COMPONENT turns off AVL's vortex core, whose size moves the neutral point. Without the core, such
+    surfaces must have the same strips, or a trailing vortex may graze a control point.
+    """
+    level = {path: s for path, s in plane.every_surface.items() if s.paired and abs(s.dihedral) < 60}
+    along = {path: station_at(stations(s), np.linspace(0, 1, 201)) for path, s in level.items()}
+    places = {path: chords.y + 1j * chords.z for path, chords in along.items()}
+    close = {
+        path
+        for pair in permutations(places, 2)
+        for path in pair
+        if np.mean(
+            np.abs(np.subtract.outer(*map(places.__getitem__, pair))).min(axis=1) < 0.01 * plane.wing.span
+        )
+        > 0.3
+    }
+    y = [station_at(stations(level[path]), np.array(_etas(level[path]))).y for path in close]
+    return {path: np.unique(np.concatenate(y).round(9)) for path in close}
 
 
 def _bodies(plane: Aircraft) -> dict[str, tuple[Body, int]]:
@@ -130,31 +140,46 @@ def _every_control(surface: Surface, chords: list[Station]) -> list[Control]:
     return [*surface.every_control.values(), *flaps]
 
 
-def _surface(surface: Surface, strips: int, component: int, unit: float) -> Iterator[str]:
+def _etas(surface: Surface) -> list[float]:
+    """Where AVL needs a section: at ours, at the ends of controls, and for a twist that is linear."""
     chords = stations(surface)
-    controls = _every_control(surface, chords)
-    etas = [float(s.eta) for s in chords]
-    wanted = [float(end) for control in controls for end in control.span]
+    ends = [float(end) for control in _every_control(surface, chords) for end in control.span]
+    etas = _with_more([float(s.eta) for s in chords], ends, 1e-4)
     if surface.loft == "linear" and np.ptp([s.incidence - s.zero_lift_angle for s in chords]) > 0:
-        wanted += [0.2, 0.4, 0.6, 0.8]  # AVL's twist is linear only on a constant chord
-    for place, eta in enumerate(wanted):
-        if np.abs(np.array(etas) - eta).min() > (1e-4 if place < 2 * len(controls) else 0.05):
-            etas.append(eta)
-    etas.sort()
+        return _with_more(etas, [0.2, 0.4, 0.6, 0.8], 0.05)
+    return etas
+
+
+def _with_more(etas: list[float], more: Iterable[float], apart: float) -> list[float]:
+    for eta in more:
+        if np.abs(np.array(etas) - eta).min() > apart:
+            etas = [*etas, float(eta)]
+    return sorted(etas)
+
+
+def _surface(surface: Surface, strips: int, shared: Array | None, unit: float) -> Iterator[str]:
+    chords = stations(surface)
+    controls, etas = _every_control(surface, chords), _etas(surface)
+    if shared is not None:
+        etas = _with_more(etas, np.interp(shared, [s.y for s in chords], [s.eta for s in chords]), 1e-4)
     pieces = [_moving(controls, chords, *ends) for ends in pairwise(etas)]
     # A section holds one value of a control. Where that jumps, or skips a panel, a narrow panel goes between.
     rows: list[tuple[float, dict[str, tuple[float, ...]]]] = [(0.0, pieces[0][0])]
     for eta, (_, before), (after, _), following in zip(etas[1:], pieces, pieces[1:], etas[2:], strict=False):
-        shared = before.keys() & after.keys()
+        both = before.keys() & after.keys()
         bridged = (after.keys() - before.keys()) & rows[-1][1].keys()
-        if bridged or any(not np.allclose(before[name], after[name]) for name in shared):
+        if bridged or any(not np.allclose(before[name], after[name]) for name in both):
             rows += [(eta, before), (eta + min(0.002, (following - eta) / 4), after)]
         else:
             rows.append((eta, before | after))
     rows.append((1.0, pieces[-1][1]))
 
-    overall, counts = _spacing([eta for eta, _ in rows], strips)
-    yield from (f"{_CHORDWISE} 1 {overall}".strip(), "COMPONENT", str(component))
+    etas = [eta for eta, _ in rows]
+    if shared is None:
+        overall, counts = _spacing(etas, strips)
+    else:
+        overall, counts = "", _by_sections(station_at(chords, np.array(etas)).y / shared[-1], _WING_STRIPS)
+    yield from (f"{_CHORDWISE} 1 {overall}".strip(), "COMPONENT", "1")
     yield from ("YDUPLICATE", "0") if surface.paired else ()
     # On the centre line our angles are to the right, and those of a rising surface in AVL to the left.
     sign = -1 if not surface.paired and chords[-1].z > chords[0].z else 1
@@ -175,7 +200,11 @@ def _spacing(etas: list[float], strips: int) -> tuple[str, list[str]]:
         nearest = away < 1.01 * away.min(axis=1, keepdims=True) + 1e-9
         if nearest.sum(axis=0).max() == 1:
             return f"{count} 1", [""] * len(etas)
-    return "", [f"{math.ceil(width * strips)} 1" for width in np.diff([*etas, 1.0])]
+    return "", _by_sections(np.array(etas), strips)
+
+
+def _by_sections(places: Array, strips: int) -> list[str]:
+    return [f"{max(math.ceil(width * strips - 1e-3), 1)} 1" for width in np.diff(places, append=places[-1])]
 
 
 def _lofted(surface: Surface, chords: list[Station], eta: float) -> Station:
