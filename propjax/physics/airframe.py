@@ -110,6 +110,7 @@ def _joined(records: Sequence[T]) -> T:
     return jax.tree.map(lambda *values: jnp.concatenate(values), *records)
 
 
+@jax.jit  # traced once for all the forms of a study
 def airframe(plane: Aircraft, layout: Layout, setting: Scalar, height: Scalar | None = None) -> Airframe:
     """As it is, or in the layout to which its measured curves belong. `setting` is the flaps'."""
     ideal = plane.method.preset == "avl"
