@@ -92,7 +92,7 @@ def _of_strips(frame: Airframe, air: Wind, load: Loads) -> Wrench:
     terms = lift(odd.circulation, faster, even.tilt), lift(even.circulation, cross, odd.tilt)
     terms += _scaled(flow, 2 * odd.drag), _scaled(cross, 2 * even.drag)
     lateral = _acting(Vector(s.x, s.y, s.z), Vector(*map(sum, zip(*terms, strict=True))))
-    # A cross flow lifts the trailing vortices too, where they still lie on the surface (Weissinger). AVL omits this.
+    # A cross flow lifts the trailing vortices that still lie on the surface (Weissinger), but not in AVL.
     legs = (
         3
         * jnp.sum(even.circulation * s.chord * (cross.y * s.dy + cross.z * s.dz))

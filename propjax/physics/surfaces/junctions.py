@@ -47,7 +47,7 @@ def junction(ending: Part, carrier: Part, yields: bool) -> Junction:
 def shifted(
     joint: Junction, target: Part, ending: Part, its: Offsets, carriers: Offsets, side: int
 ) -> tuple[Array, Array, Array]:
-    """What the move adds to the downwash of `ending`'s strips, at control points, bound vortices and far behind.
+    """What the move adds to `ending`'s downwash: at control points, bound vortices and far aft.
 
     `its` and `carriers` are the target as seen from the two surfaces.
     """
