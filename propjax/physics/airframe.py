@@ -40,7 +40,8 @@ class Mounts(NamedTuple):
     beneath: Beneath
     paths: Paths
     per_angle: Array  # the circulation that each jet passes on each pair of panels, per radian
-    spanned: Array  # the share of each jet's width that those panels cross
+    covered: Array  # the share of each disk's width that those panels span
+    spanned: Array  # the same, if they are behind it
     straight_wake: (
         Array  # by disk, pair and strip: the downwash of a lift added in the jet, behind it along x
     )
@@ -247,6 +248,7 @@ def _mounts(
         beneath=beneath,
         paths=ways,
         per_angle=mesh.by_pair(beneath.local * per_alpha),
+        covered=mesh.by_pair(beneath.local),
         spanned=mesh.by_pair(beneath.local) * (1 + sign(at.distance, 0.1 * at.chord)[:, : mesh.pairs]) / 2,
         straight_wake=passed * strips.ty * doublet / (2 * jnp.pi),
         nacelle_slope=tractor * jnp.pi / 2 * hub.nacelle_diameter**2,

@@ -10,7 +10,8 @@ from propjax.backend.routine import routine
 from propjax.numerics.smooth import inverse, sincos
 from propjax.numerics.tree import Array
 from propjax.physics.airframe import Airframe
-from propjax.physics.jets.blowing import Blown, Jets
+from propjax.physics.jets.course import Course
+from propjax.physics.jets.slipstreams import Jets
 from propjax.physics.jets.streams import stream
 from propjax.physics.jets.swirl import bound_vortex, on_axis
 from propjax.physics.loads import Correction, Loads, Vector, Wind, loads, wind
@@ -146,7 +147,7 @@ def _of_bodies(frame: Airframe, air: Wind, load: Loads, running: Jets | None) ->
     return _sum(*parts)
 
 
-def _of_swirl(frame: Airframe, air: Wind, running: Jets, jet: Blown, inflow: Array) -> Wrench:
+def _of_swirl(frame: Airframe, air: Wind, running: Jets, jet: Course, inflow: Array) -> Wrench:
     """On the fuselage (TN 1210, eq. 2)."""
     if frame.fuselage is None or frame.mounts is None:
         return Wrench()
@@ -157,7 +158,7 @@ def _of_swirl(frame: Airframe, air: Wind, running: Jets, jet: Blown, inflow: Arr
     turn, parts = running.at.turn[:, 0], []
     # Behind the wing the jet runs as its axis does, on average to the last surface.
     last = frame.mesh.pitch or 0
-    slopes = air.stream.z - turn * inflow, jet.slope[:, last]
+    slopes = air.stream.z - turn * inflow, jet.slope(crossing.distance, hub.radius)[:, last]
     for vortex, slope in zip(vortices, slopes, strict=True):
         strength = frame.method.fuselage_swirl * vortex.slope
         force = Vector(0.0, -strength * slope, strength * (1 - turn) * air.stream.y)
@@ -241,12 +242,12 @@ def forces(
         _of_nacelles(frame, air, load),
     ]
     thrust, normal, inflow = Wrench(), Wrench(), None
-    if running is not None and load.blown is not None:
-        thrust, normal, inflow = _of_disks(frame, air, running, load.blown.upwash)
+    if running is not None and load.course is not None:
+        thrust, normal, inflow = _of_disks(frame, air, running, load.course.upwash)
         parts += [
             thrust,
             normal,
-            *([_of_swirl(frame, air, running, load.blown, inflow)] if sides == 2 else []),
+            *([_of_swirl(frame, air, running, load.course, inflow)] if sides == 2 else []),
         ]
     wing = frame.mesh.strips_of(0)
     at_wing = Vector(frame.strips.x[wing].mean(), 0.0, frame.strips.z[wing].mean())

@@ -12,8 +12,8 @@ from propjax.numerics.spline import Spline
 from propjax.numerics.tree import Array, Scalar
 from propjax.physics.airframe import Airframe, airframe
 from propjax.physics.forces import Breakdown, forces
-from propjax.physics.jets import blowing
-from propjax.physics.jets.blowing import Jets
+from propjax.physics.jets import slipstreams
+from propjax.physics.jets.slipstreams import Jets
 from propjax.physics.loads import Correction
 from propjax.physics.motion import Forces, Motion
 from propjax.physics.propeller.operation import Operation
@@ -33,7 +33,7 @@ class General(NamedTuple):
     change: Correction = Correction()  # added to those
 
     def jets(self, points: Operation, density: Scalar) -> Jets:
-        return blowing.jets(self.frame, points, density)
+        return slipstreams.jets(self.frame, points, density)
 
     def correction(self, alpha: Scalar) -> Correction:
         measured = Correction(**{name: curve(alpha / DEGREE) for name, curve in self.corrections.items()})

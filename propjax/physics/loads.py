@@ -7,7 +7,9 @@ import jax.numpy as jnp
 from propjax.numerics.smooth import DEGREE, inverse, sincos
 from propjax.numerics.tree import Array, Scalar
 from propjax.physics.airframe import Airframe
-from propjax.physics.jets.blowing import Blown, Jets, Onset, blown
+from propjax.physics.jets.blowing import Blown, Onset, blown
+from propjax.physics.jets.course import Course, course
+from propjax.physics.jets.slipstreams import Jets
 from propjax.physics.motion import Motion
 from propjax.physics.surfaces import ground
 from propjax.physics.surfaces.lattice import System
@@ -64,6 +66,7 @@ class Loads(NamedTuple):
     antisymmetric: Load | None
     speed: Array  # that other surfaces add along x
     unblown: Array  # the symmetric circulation with power off
+    course: Course | None
     blown: Blown | None
     wake: Wake | None
 
@@ -125,7 +128,9 @@ def loads(
     sources = mesh.by_pair(system.between * unblown)
     downwash, change, kept, trailing = mesh.padded(sources.sum(axis=1)), 0.0, frame.pressure, None
     alpha_rate = motion.alpha_rate * 2 * inverse(frame.size.chord)
+    path = None if running is None else course(frame, running, air.stream.z, alpha_rate, unblown)
     if (where := frame.wakes) is not None:
+        where = where if path is None else where._replace(above=where.above - path.wake_rise)
         steering = (mesh.by_pair(weights * unblown) for weights in (where.slope, where.lift))
         shedding = frame.present[[mesh.strips_of(s).start for s in range(mesh.pairs)],]
         trailing = wake(where._replace(covered=where.covered * shedding), motion.alpha, *steering, method)
@@ -145,12 +150,9 @@ def loads(
 
     angles, moments, jet = by_side(angle), by_side(cm), None
     drags, tilts, gain = jnp.ones_like(angles), jnp.zeros_like(angles), jnp.zeros_like(angles)
-    if running is not None:
-        up, right = air.stream.z, air.stream.y
-        jet = blown(
-            frame, running, Onset(up, right, alpha_rate, angles, by_side(rotation), downwash, unblown)
-        )
-        angles, moments = angles + jet.angle, moments * (1 + frame.closure.section_moment * jet.gain)
+    if running is not None and path is not None:
+        jet = blown(frame, running, path, trailing, Onset(air.stream.y, angles, by_side(rotation), downwash))
+        angles, moments = angles + jet.angle, moments * (1 + frame.closure.section_moment * jet.gain) + jet.cm
         drags, tilts, gain = drags + jet.excess, jet.tilt, jet.gain
     attack = (angles - downwash) * inverse(1 + gain)
     angles, moments = kept * (angles - downwash) + downwash - change, kept * moments * frame.present
@@ -187,6 +189,7 @@ def loads(
         antisymmetric=solved(-1, frame.antisymmetric) if lateral else None,
         speed=mesh.padded(frame.symmetric.speed @ symmetric.circulation[:count]),
         unblown=unblown,
+        course=path,
         blown=jet,
         wake=trailing,
     )

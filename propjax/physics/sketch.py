@@ -36,14 +36,16 @@ def _paths(plane: Aircraft, condition: Condition) -> dict[str, Any]:
     frame, loads, along = now.model.frame, solved.details.loads, np.linspace(0, 1, 33)
     end = frame.cg.x + jnp.max(frame.edges.x + frame.edges.chord) + frame.size.chord / 2
     paths: dict[str, Any] = {"slipstreams": [], "wake": None}
-    if loads.blown is not None and frame.mounts is not None:
+    if loads.course is not None and frame.mounts is not None:
         hub, meeting = frame.mounts.hub, frame.mounts.crossings.distance
         distance = along * jnp.maximum(end - hub.x, hub.radius)[:, None]
         point = Operation(*(value[:, None] for value in solved.jets.point))
         jet = stream(point, hub.radius[:, None], distance, frame.method)
         # The axis's mean slope is known to each surface, and blended between them.
         weights = ((distance[:, :, None] - meeting[:, None]) ** 2 + (frame.size.chord / 3) ** 2) ** -2
-        slope = jnp.sum(weights * loads.blown.slope[:, None], axis=2) / weights.sum(axis=2)
+        slope = jnp.sum(weights * loads.course.slope(meeting, hub.radius)[:, None], axis=2) / weights.sum(
+            axis=2
+        )
         right = -jnp.sin(solved.motion.sideslip)
         y: Array = hub.y[:, None] + distance * right - jet.turned * (right + hub.side_thrust[:, None])
         curves = hub.x[:, None] + distance, y, hub.z[:, None] + distance * slope, jet.radius

@@ -118,5 +118,5 @@ def paths(at: Crossings, pairs: int, distance: Array) -> Paths:
         trailing=trailing - trailing_before,
         bound=jnp.log(bound_before * inverse(bound)) / (2 * jnp.pi),
         beyond=beyond,
-        passed=sign(beyond, chord / 3) ** 2,
+        passed=sign(beyond, 0.7 * chord) ** 2,
     )

@@ -27,6 +27,7 @@ class Wakes(NamedTuple):
 
     behind: Array
     above: Array  # the wake's origin
+    straight: Array  # above the wake as the lattice has it
     half_width: Array
     per_straight: Array  # one over the share of the downwash that the lattice counts
     chord: Array  # of the wake's surface
@@ -40,6 +41,7 @@ class Wakes(NamedTuple):
 class Wake(NamedTuple):
     gain: Array  # of downwash, as a share of the lattice's
     loss: Array  # of dynamic pressure at each surface, as a share
+    height: Array  # of the surface above it
     slope: Array
     width: Array  # half of it
 
@@ -56,7 +58,7 @@ def wakes(
         target, source = parts[t], parts[s]
         none = np.zeros(len(source.strips.x))
         if t == s:
-            return Wakes(0.0, 0.0, 1.0, 0.0, 1.0, 1.0, 1.0, 0.0, none, none)
+            return Wakes(0.0, 0.0, 0.0, 1.0, 0.0, 1.0, 1.0, 1.0, 0.0, none, none)
         place, tips = following(target, source), (target.edges.y[-1], source.edges.y[-1])
         half_width = 0.8 * sqrt(sqrt(tips[0] ** 4 + tips[1] ** 4))
         droop = place.weights @ (source.strips.chord * (0.75 * source.strips.incidence + flaps[s].drop))
@@ -64,6 +66,7 @@ def wakes(
         return Wakes(
             behind=place.behind,
             above=place.above + droop * sign(place.behind, place.chord / 4),
+            straight=place.above,
             half_width=half_width,
             per_straight=inverse(_felt(place.above, half_width)),
             chord=place.chord,
@@ -100,6 +103,7 @@ def wake(where: Wakes, alpha: Scalar, slope: Array, lift: Array, method: Method)
     return Wake(
         gain=others * (_felt(height, where.half_width) * where.per_straight - 1),
         loss=1 - inverse(1 + method.wake_loss * jnp.sum(others * loss, axis=1)),
+        height=height,
         slope=slope,
         width=width,
     )
