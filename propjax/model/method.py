@@ -210,4 +210,4 @@ STATED_UNCERTAINTIES = ("slipstream_pressure", "downwash_offset", "lambda_turn")
 
 
 # By output, the RMS error of what power does to it, in its own unit. The neutral point's is the margin's.
-METHOD_ERROR: dict[str, float] = {}
+METHOD_ERROR: dict[str, float] = {"dCm_dCL": 0.02, "static_margin": 0.03, "elevator": 1.0}
