@@ -193,7 +193,7 @@ def test_a_groups_flag_counts_by_the_targets_and_the_condition(monkeypatch, flag
         rows = pj.sweep(study, table={"cg.x": [2.0]}, outputs=f"a.{output}")
         counts = target != f"a.{other}" or bool(condition)
         assert rows["a.flags"] == BITS[flag] and rows["feasible"] != counts
-        assert (flag in rows["a.flags"].flags_that_count) == counts
+        assert (flag in rows["a.flags"].flags_that_count.split()) == counts
 
 
 def test_blades_come_in_whole_numbers(blades):

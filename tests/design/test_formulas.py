@@ -1,6 +1,7 @@
 """Arithmetic, functions and ties, on closed forms that stand in for the chain."""
 
 import math
+import pickle
 
 import jax.numpy as jnp
 import numpy as np
@@ -154,3 +155,31 @@ def test_a_files_arithmetic_is_in_the_files_units_whatever_is_shown(empty_folder
         np.testing.assert_allclose(rows["tail.area / cg.x"], 30 / np.array([6, 7, 8]) * FOOT)
         assert rows["feasible"].values.tolist() == [False, True, True]
     assert ("(wing.x - 2) [ft^3]" in (empty_folder / "out/sweep.csv").read_text()) == (shown == "imperial")
+
+
+def test_any_text_is_a_formula_or_refused_in_one_line():
+    words = ["cg.x", "climb.elevator", "two.elevator", "max(", "sqrt(", "1e400", "2", *"+-*/^(),.[]'_ \0"]
+    random, taken = np.random.default_rng(0), 0
+    study = pj.Study(PLANE, CONDITIONS)
+    for _ in range(1500):
+        text = "".join(words[i] for i in random.integers(len(words), size=random.integers(1, 6)))
+        try:
+            taken += bool(study.columns(text))
+        except pj.InputError as error:
+            assert "\n" not in str(error)
+    assert taken > 20
+
+
+def test_a_function_cannot_take_a_name_that_means_something_else():
+    def change(v):
+        return v["cg.x"]
+
+    with pytest.raises(pj.InputError, match="name is taken"):
+        pj.Study(PLANE, CONDITIONS, targets={change: (0, 1)})
+    with pytest.raises(pj.InputError, match="name is taken"):
+        pj.Objective(change)
+
+
+def test_a_study_with_formulas_can_be_pickled():
+    study = pj.Study(PLANE, CONDITIONS, targets={"2 * cg.x": (0, 1)}, tied={"wing.x": "cg.x - 1"})
+    assert pickle.loads(pickle.dumps(study)).at({"cg.x": 2.5}).plane.wing.x == 1.5

@@ -6,7 +6,7 @@ from itertools import permutations
 from propjax.design.study.study import Study
 
 MAX_VALUES = 64  # in a spread, every pair of which is a goal
-_POWER_FIELDS = ("throttle", "Tc", "rpm")
+_POWER_FIELDS = ("throttle", "Tc", "rpm", "climb_angle")
 
 
 def shift_pairs(study: Study) -> tuple[Study, list[tuple[str, str]]]:
@@ -23,10 +23,10 @@ def shift_pairs(study: Study) -> tuple[Study, list[tuple[str, str]]]:
                 "Use fewer points."
             )
         return study, list(permutations(labels, 2))
-    for path in study.variables:
+    for path in [*study.variables, *study.tied]:
         if study.is_field(path) and path.rpartition(".")[2] not in _POWER_FIELDS:
             raise study.error(
-                f"{path} is a variable, so power_shift has no fixed condition to compare with. "
+                f"{path} varies, so power_shift has no fixed condition to compare with. "
                 'List what to compare in [optimize]: power_shift = ["climb.dCm_dCL", "glide.dCm_dCL"].'
             )
     conditions = dict(study.conditions)
@@ -40,7 +40,13 @@ def shift_pairs(study: Study) -> tuple[Study, list[tuple[str, str]]]:
             dataclasses.replace(
                 case,
                 condition=dataclasses.replace(
-                    case.condition, propellers_off=True, Tc=None, rpm=None, failed=None, feathered=False
+                    case.condition,
+                    propellers_off=True,
+                    Tc=None,
+                    rpm=None,
+                    climb_angle=None,
+                    failed=None,
+                    feathered=False,
                 ),
             )
             for case in members.values()

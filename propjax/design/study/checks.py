@@ -16,6 +16,7 @@ from propjax.design.study.bounds import (
 )
 from propjax.design.study.definition import Definition
 from propjax.design.study.distribution import Distribution
+from propjax.design.study.formula import Arithmetic
 from propjax.design.study.options import Objective, SweepOptions
 from propjax.model import paths
 from propjax.model.controls import warn_of_absent_controls
@@ -26,6 +27,7 @@ from propjax.model.result import OUTPUTS
 MAX_INPUTS = 100
 # Rows times cases. A sweep streams to disk, Sobol indices are summed in blocks, and a fit keeps its rows.
 MAX_POINTS = {"sweep": 10**9, "sobol": 10**9, "fit": 10**6}
+_TAKEN = (*Objective.WORDS, "all", "feasible", "flags", "probability", "propeller", "row", "tied")
 
 
 def check(study: Definition) -> None:
@@ -33,8 +35,10 @@ def check(study: Definition) -> None:
     _check_conditions(study)
     _check_inputs(study)
     _check_ties(study)
-    for name in study.formulas:
-        with at(f"formulas.{name}"):
+    for name, source in study.definitions.items():
+        with at(f"formulas.{name}" if name.isidentifier() else name):
+            if name in _TAKEN or not (name.isidentifier() or source == Arithmetic(name)):
+                raise InputError("this name is taken, or is not one word. Rename it, as in tail_volume.")
             study.columns(name)
     for name, ends in study.targets.items():
         with at(f"targets.{name}"):

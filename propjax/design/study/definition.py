@@ -76,6 +76,10 @@ class Definition:
     changes: Mapping[str, str | float]  # as --set gave them
     files: tuple[Path, ...]  # every file that was read, which no result may replace
 
+    def __getstate__(self) -> dict[str, object]:
+        """Without what is cached, since parsed formulas cannot be pickled."""
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+
     def error(self, message: str) -> InputError:
         """A refusal that names the study's file, if it has one."""
         return InputError(f"{self.source}: {message}" if self.source else message)
@@ -194,7 +198,7 @@ class Definition:
         return known and re.sub(r"\[[^][]+\]$", "", output) in OUTPUTS
 
     def is_formula(self, name: str) -> bool:
-        if name in self._definitions:
+        if name in self.definitions:
             return True
         return not self.is_output(name) and (
             name in self.paths or re.search(r"[-+*/^(−–×·÷]", name) is not None
@@ -202,7 +206,7 @@ class Definition:
 
     def formula(self, name: str) -> Formula:
         if name not in self._parsed:
-            self._parsed[name] = self._bound(self._definitions.get(name, Arithmetic(name)))
+            self._parsed[name] = self._bound(self.definitions.get(name, Arithmetic(name)))
         return self._parsed[name]
 
     def with_ties(self, point: Mapping[str, Scalar]) -> dict[str, Scalar]:
@@ -224,7 +228,8 @@ class Definition:
         return jax.numpy.asarray(point.get(path, ranged or self.input(path)[1]), float)
 
     @cached_property
-    def _definitions(self) -> dict[str, Arithmetic | Function]:
+    def definitions(self) -> dict[str, Arithmetic | Function]:
+        """The named formulas, and the functions that stand among the targets and outputs."""
         return {**self.formulas, **formulas.functions_of(n for names in self.asked.values() for n in names)}
 
     @cached_property

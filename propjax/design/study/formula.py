@@ -20,12 +20,16 @@ Quantity: TypeAlias = str | Function  # an output, a path, arithmetic on them, o
 MAX_VALUES = 1000
 
 
+def _in_si(unit: str) -> float:
+    return 1.0
+
+
 @dataclasses.dataclass(frozen=True)
 class Arithmetic:
     """A text in a file's units. `size` gives the SI value of one of those, by the SI unit's name."""
 
     text: str
-    size: Callable[[str], float] = dataclasses.field(default=lambda unit: 1.0, compare=False, repr=False)
+    size: Callable[[str], float] = dataclasses.field(default=_in_si, compare=False, repr=False)
 
 
 class FunctionName(str):

@@ -99,6 +99,8 @@ class Objective:
         if maximize and name in self.WORDS:
             raise InputError(f"{name} can only be minimized. Maximize an output or a variable.")
         vars(self).update(name=named([name])[0], maximize=maximize)
+        if callable(name) and self.name in self.WORDS:
+            raise InputError(f"the function's name is taken: {self.name} is an objective already. Rename it.")
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

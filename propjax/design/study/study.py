@@ -31,6 +31,7 @@ from propjax.design.study.options import (
 from propjax.model.aircraft import Aircraft
 from propjax.model.display import Displayed, Grid
 from propjax.model.errors import InputError, suggestion
+from propjax.model.flags import FLAGS
 from propjax.model.result import GROUP_OF, OUTPUTS
 from propjax.physics.flight.row import available
 
@@ -116,12 +117,15 @@ class Study(Definition, Displayed):
         return [output for output in OUTPUTS if all(output in names for names in each)]
 
     def all_outputs(self) -> tuple[str, ...]:
-        """Every "CONDITION.OUTPUT" that exists, with the lateral ones only if the airplane has a fin."""
+        """Every "CONDITION.OUTPUT" that exists, with the lateral ones only if something may serve as a fin."""
+        plane = self.plane
+        finned = plane.fin is not None or bool(plane.surfaces) or bool(plane.moved_by("rudder"))
+        lateral = {*FLAGS["lateral_modes_coupled"].outputs, *(n for n in OUTPUTS if GROUP_OF[n] == "lateral")}
         return tuple(
             f"{condition}.{output}"
             for condition in self.members
             for output in self.existing_outputs(condition)
-            if self.plane.fin is not None or GROUP_OF[output] != "lateral"
+            if finned or output not in lateral
         )
 
     def outputs_of(self, job: str) -> tuple[str, ...]:
