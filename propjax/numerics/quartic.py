@@ -11,7 +11,7 @@ import jax
 import jax.numpy as jnp
 
 from propjax.numerics.smooth import ratio
-from propjax.numerics.tree import Scalar
+from propjax.numerics.tree import Array, Scalar
 
 Matrix: TypeAlias = Sequence[Sequence[Scalar]]
 Polynomial: TypeAlias = tuple[Scalar, ...]  # from the highest power down
@@ -45,6 +45,33 @@ def pairs(matrix: Matrix, fastest_first: bool = False) -> Pairs:
     return Pairs(first, second, _mixing(_participations(minors, first, second)))
 
 
+def shifts(found: Pairs, own: Matrix, given: Matrix, other: Matrix, taken: Matrix) -> list[Quadratic]:
+    """How each pair of `own` moves, to first order, in the larger system [[own, given], [taken, other]].
+
+    That system's determinant is the product of the two, less the trace of adj(own) given adj(other) taken.
+    """
+    quartics = [_characteristic(matrix)[0] for matrix in (own, other)]
+    there, back = (
+        _adjugate(jnp.array(matrix), quartic) @ jnp.array(link)
+        for matrix, quartic, link in zip((own, other), quartics, (given, taken), strict=True)
+    )
+    traces = jnp.einsum("aij,bji->ab", there, back)
+    change = tuple(-sum(traces[a, n - a] for a in range(4) if 0 <= n - a < 4) for n in range(7))
+    moves = []
+    for pair, partner in ((found.first, found.second), (found.second, found.first)):
+        (by_other,) = _quotients([change], (1.0, *quartics[1]), pair)
+        moves.append(Quadratic(*_partial_fractions([by_other], pair, partner)[0]))
+    return moves
+
+
+def _adjugate(matrix: Array, quartic: Polynomial) -> Array:
+    """Of sI - A, by powers of s from the third down (Faddeev and LeVerrier)."""
+    terms = [jnp.eye(4), matrix + quartic[0] * jnp.eye(4)]
+    for coefficient in quartic[1:3]:
+        terms.append(matrix @ terms[-1] + coefficient * jnp.eye(4))
+    return jnp.stack(terms)
+
+
 def _characteristic(a: Matrix) -> tuple[Polynomial, list[Polynomial]]:
     """det(sI - A) without its leading 1, and the same with each state left out in turn."""
 
@@ -69,19 +96,29 @@ def _characteristic(a: Matrix) -> tuple[Polynomial, list[Polynomial]]:
     return polynomial(every), [(1.0, *polynomial(every[:k] + every[k + 1 :])) for k in every]
 
 
+def _remainder(polynomial: Polynomial, divisor: Quadratic) -> tuple[Scalar, Scalar]:
+    high, low, *rest = polynomial
+    for coefficient in rest:
+        high, low = low - high * divisor.linear, coefficient - high * divisor.constant
+    return high, low
+
+
+def _quotients(tops: Sequence[Polynomial], bottom: Polynomial, own: Quadratic) -> list[tuple[Scalar, Scalar]]:
+    """For each top, the x and y for which x s + y equals top / bottom at both roots of a quadratic."""
+    (p, q), (dp, dq) = own, _remainder(bottom, own)
+    cross = dq - dp * p
+    per_resultant = ratio(1.0, dq * cross + dp * dp * q)
+    return [
+        ((r1 * dq - r0 * dp) * per_resultant, (r0 * cross + r1 * dp * q) * per_resultant)
+        for r1, r0 in (_remainder(top, own) for top in tops)
+    ]
+
+
 def _partial_fractions(
     cubics: Sequence[Polynomial], own: Quadratic, other: Quadratic
 ) -> list[tuple[Scalar, Scalar]]:
     """For each cubic, the x and y of cubic / (own other) = (x s + y) / own + ... / other."""
-    (p, q), dp, dq = own, other.linear - own.linear, other.constant - own.constant
-    cross = dq - dp * p
-    per_resultant = ratio(1.0, dq * cross + dp * dp * q)
-    found = []
-    for c3, c2, c1, c0 in cubics:
-        quotient = c2 - c3 * p
-        r1, r0 = c1 - c3 * q - quotient * p, c0 - quotient * q
-        found.append(((r1 * dq - r0 * dp) * per_resultant, (r0 * cross + r1 * dp * q) * per_resultant))
-    return found
+    return _quotients(cubics, (other.linear - own.linear, other.constant - own.constant), own)
 
 
 def _participations(minors: Sequence[Polynomial], own: Quadratic, other: Quadratic) -> list[Scalar]:

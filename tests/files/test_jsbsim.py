@@ -31,7 +31,7 @@ def exported(tmp_path_factory):
 
 def ours(name, speed, climb_angle, **rest):
     condition = pj.Condition(speed=speed, climb_angle=climb_angle, altitude=1000, **rest)
-    found = pj.analyze(SOURCES[name], condition)
+    found = pj.analyze(SOURCES[name], condition, "alpha,elevator,throttle,rpm,rudder,aileron,modes")
     assert found.flags == [[]]
     return {key: values[0] for key, values in found.outputs.items()}
 

@@ -6,7 +6,7 @@ import jax
 import numpy as np
 import pytest
 
-from propjax.numerics.quartic import pairs
+from propjax.numerics.quartic import pairs, shifts
 
 PAIRS = jax.jit(jax.vmap(lambda a: pairs([list(row) for row in a])))
 
@@ -54,3 +54,23 @@ def test_slopes_are_exact_where_a_pairs_roots_meet():
     value, slope, curvature = np.array(both(np.array([-step, 0.0, step])))
     assert slope[1] == pytest.approx((value[2] - value[0]) / (2 * step), rel=1e-8)
     assert curvature[1] == pytest.approx((slope[2] - slope[0]) / (2 * step), rel=1e-5)
+
+
+@pytest.mark.slow
+def test_a_weak_link_moves_each_pair_as_it_moves_the_larger_systems_roots():
+    def moved(whole):
+        blocks = [
+            [list(row) for row in whole[a : a + 4, b : b + 4]] for a, b in ((0, 0), (0, 4), (4, 4), (4, 0))
+        ]
+        found = pairs(blocks[0])
+        return found[:2], shifts(found, *blocks)
+
+    systems = np.random.default_rng(2).normal(size=(50, 8, 8)) * np.kron(
+        [[1, 1e-3], [1e-3, 1]], np.ones((4, 4))
+    )
+    before, moves = (np.moveaxis(part, -1, 0) for part in map(np.array, jax.jit(jax.vmap(moved))(systems)))
+    for system, its_pairs, its_moves in zip(systems, before, moves, strict=True):
+        roots = np.linalg.eigvals(system)
+        for pair, move in zip(its_pairs, its_moves, strict=True):
+            nearest = [roots[np.argmin(abs(roots - root))] for root in np.roots([1, *pair])]
+            assert move == pytest.approx(np.poly(nearest)[1:].real - pair, rel=0.02, abs=1e-9)

@@ -75,12 +75,12 @@ def _flaps() -> Iterator[Element]:
 
 
 def standing_height(plane: Aircraft) -> float:
-    """Of the c.g. above the wheels' lowest point."""
+    """Of the c.g. above the ground, at rest."""
     lowest = [station.z for surface in plane.every_surface.values() for station in stations(surface)]
     lowest += [
         part.z - part.diameter / 2 for part in (*plane.every_body.values(), *plane.propellers.values())
     ]
-    return float(plane.cg.z - min(plane.cg.z, *lowest) + _CLEARANCE * plane.reference.span + _sag(plane))
+    return float(plane.cg.z - min(plane.cg.z, *lowest) + _CLEARANCE * plane.reference.span)
 
 
 def _sag(plane: Aircraft) -> float:
@@ -100,7 +100,7 @@ def ground_reactions(plane: Aircraft) -> Element:
     contacts = (
         tag(
             "contact",
-            triplet("location", (x, y, plane.cg.z - standing_height(plane)), unit="M"),
+            triplet("location", (x, y, plane.cg.z - standing_height(plane) - _sag(plane)), unit="M"),
             tag("static_friction", 0.8),
             tag("dynamic_friction", 0.5),
             tag("rolling_friction", 0.02),

@@ -12,6 +12,7 @@ from propjax.physics.flight.equations import Steady
 from propjax.physics.flight.inertia import inertia_of
 from propjax.physics.flight.modes import Lateral, Longitudinal, lateral_modes, longitudinal_modes
 from propjax.physics.flight.stability import Solved
+from propjax.physics.flight.trim import Flight
 from propjax.physics.forces import Breakdown
 from propjax.physics.general import General
 from propjax.physics.motion import Forces, Motion
@@ -44,9 +45,9 @@ class Derivatives:
     def whole(self) -> tuple[Forces, Breakdown]:
         return self._model.six(self.solved.jets, self.solved.motion)
 
-    def slope(self, name: str) -> Forces:
-        """With a field of `Motion`: complete in the forces that it moves most."""
-        if name not in _LATERAL:
+    def slope(self, name: str, complete: bool = False) -> Forces:
+        """With a field of `Motion`: complete in the forces that it moves most, or if asked in all six."""
+        if name not in _LATERAL and not complete:
             return self.solved.slope(name)[0]._replace(CY=0.0, Cl=0.0, Cn=0.0)
         if name not in self._lateral:
             self._lateral[name] = self.complete(name)
@@ -104,12 +105,24 @@ class Derivatives:
         """Those of either side that has one wanted, and how far they are from coupling."""
         found: dict[str, Scalar] = {}
         margins: dict[str, Scalar] = {}
-        for kind, modes_of, causes in (
-            (Longitudinal, longitudinal_modes, ("speed", "alpha", "q", "alpha_rate")),
-            (Lateral, lateral_modes, ("sideslip", "p", "r")),
-        ):
+        coupled = _handed(self.solved.flight)
+        sides = {Longitudinal: ("speed", "alpha", "q", "alpha_rate"), Lateral: ("sideslip", "p", "r")}
+        for kind, modes_of in ((Longitudinal, longitudinal_modes), (Lateral, lateral_modes)):
             if set(kind._fields) & set(wanted):
-                *values, apart = modes_of(self.steady({name: self.slope(name) for name in causes}))
+                causes = (*sides[Longitudinal], *sides[Lateral]) if coupled else sides[kind]
+                slopes = {
+                    name: self.slope(name, complete=coupled and name != "alpha_rate") for name in causes
+                }
+                *values, apart = modes_of(self.steady(slopes), coupled)
                 found |= zip(kind._fields, values, strict=False)
                 margins["lateral_modes_coupled" if kind is Lateral else "modes_coupled"] = apart
         return found, margins
+
+
+def _handed(flight: Flight) -> bool:
+    """Whether the running propellers differ from their mirror image, so that pitch and yaw interact."""
+    mirrored = all(
+        p.mirror == "opposite" or (p.rotation == "contra" and (p.mirror == "same" or p._centred))
+        for p in flight.plane.propellers.values()
+    )
+    return flight.powered and (flight.condition.failed is not None or not mirrored)

@@ -24,6 +24,8 @@ def linear_system(plane: Aircraft, condition: Condition) -> tuple[Array, Named[A
     now = flight(plane, condition, condition.trimmed)
     assert isinstance(now.model, General)
     solved = Solved(now, now.solve(), by_speed=True)
+    # The slipstream acts on a rudder that is held over, so the slopes are taken where it trims.
+    solved.motion = solved.motion._replace(**Derivatives(solved, now.model).balance()._asdict())
     derivatives = Derivatives(solved, now.model)
     slopes = {name: derivatives.complete(name) for name in Motion._fields}
     equations = Equations(derivatives.steady(slopes))

@@ -1,13 +1,14 @@
 """The five modes, from the longitudinal and the lateral 4 by 4 system.
 
 A mode is a pair of roots, named for the states that it moves and not for oscillating.
+Propellers that are not mirrored couple the two systems, by P-factor, swirl and gyroscopic moments.
 """
 
 from typing import NamedTuple
 
 import jax.numpy as jnp
 
-from propjax.numerics.quartic import Matrix, Pairs, Quadratic, pairs
+from propjax.numerics.quartic import Matrix, Pairs, Quadratic, pairs, shifts
 from propjax.numerics.smooth import floor, hypot, inverse, rsqrt, sqrt
 from propjax.numerics.tree import Scalar
 from propjax.physics.atmosphere import GRAVITY
@@ -18,6 +19,7 @@ _LONGITUDINAL = ("alpha", "pitch_rate", "speed", "pitch")
 _LATERAL = ("sideslip", "yaw_rate", "roll_rate", "bank")
 _SLOWEST = 0.01  # times g / V: roots nearer to zero are rounded off, so that every output stays finite
 _MOST_MIXING = 0.4  # assumed; at 1 each state takes an equal part in both pairs
+_MOST_SHIFT = 0.3  # assumed: of a pair by the other system, over its own size
 _LEAST_GAP = 0.05  # of roll and spiral, as in `_roll_and_spiral`: one root is then about twice the other
 
 
@@ -37,8 +39,9 @@ class Lateral(NamedTuple):
     margin: Scalar
 
 
-def longitudinal_modes(steady: Steady) -> Longitudinal:
-    found, slowest = pairs(_block(steady, _LONGITUDINAL), fastest_first=True), _slowest(steady)
+def longitudinal_modes(steady: Steady, coupled: bool = False) -> Longitudinal:
+    """With `coupled`, every slope of the flight must be complete."""
+    found, slowest = _pairs(steady, _LONGITUDINAL, _LATERAL, coupled), _slowest(steady)
     return Longitudinal(
         *frequency_and_damping(found.first, slowest),
         *frequency_and_damping(found.second, slowest),
@@ -46,8 +49,8 @@ def longitudinal_modes(steady: Steady) -> Longitudinal:
     )
 
 
-def lateral_modes(steady: Steady) -> Lateral:
-    found, slowest = pairs(_block(steady, _LATERAL)), _slowest(steady)
+def lateral_modes(steady: Steady, coupled: bool = False) -> Lateral:
+    found, slowest = _pairs(steady, _LATERAL, _LONGITUDINAL, coupled), _slowest(steady)
     roll, spiral, apart = _roll_and_spiral(found.second, slowest)
     return Lateral(
         *frequency_and_damping(found.first, slowest),
@@ -80,9 +83,26 @@ def _roll_and_spiral(pair: Quadratic, slowest: Scalar) -> tuple[Scalar, Scalar, 
     return mean - half, mean + half, (gap - _LEAST_GAP) / (1 - _LEAST_GAP)
 
 
-def _block(steady: Steady, states: tuple[str, ...]) -> Matrix:
+def _pairs(steady: Steady, own: tuple[str, ...], other: tuple[str, ...], coupled: bool) -> Pairs:
     columns = Equations(steady).columns()
-    return [[getattr(getattr(columns, cause), rate) for cause in states] for rate in states]
+
+    def block(rates: tuple[str, ...], causes: tuple[str, ...]) -> Matrix:
+        return [[getattr(getattr(columns, cause), rate) for cause in causes] for rate in rates]
+
+    found = pairs(block(own, own), fastest_first=own is _LONGITUDINAL)
+    if not coupled:
+        return found
+    moves = shifts(found, block(own, own), block(own, other), block(other, other), block(other, own))
+    mixing, moved = found.mixing, []
+    for pair, move in zip(found[:2], moves, strict=True):
+        per_size = inverse(
+            hypot(pair.constant, (GRAVITY * inverse(steady.motion.speed)) ** 2) + pair.linear**2
+        )
+        excess = ((move.linear**2 + move.constant**2 * per_size) * per_size / _MOST_SHIFT**2) ** 2
+        # Where a root meets one of the other system, the first order has a pole. There the shift fades.
+        moved.append(Quadratic(*(a + b * inverse(1 + excess) for a, b in zip(pair, move, strict=True))))
+        mixing += _MOST_MIXING * excess
+    return Pairs(moved[0], moved[1], mixing)
 
 
 def _slowest(steady: Steady) -> Scalar:
