@@ -17,6 +17,7 @@ from propjax.model.aircraft import Aircraft
 from propjax.model.condition import Condition
 from propjax.model.errors import InputError, suggestion
 from propjax.model.flags import flag_names
+from propjax.model.method import METHOD_ERROR
 from propjax.model.result import GROUP_OF, OUTPUTS
 from propjax.physics.flight.inertia import ESTIMATED
 from propjax.physics.flight.row import available
@@ -47,7 +48,7 @@ def analyze(
     names = _asked("all" if outputs is None else outputs, usual)
     found, flags = _computed(plane, rows, names)
     shown = tuple(usual if outputs is None else names)
-    analysis = Analysis(plane, rows, found, flags, shown)
+    analysis = Analysis(plane, rows, found, flags, shown, _method_error(plane, rows, found))
     if uncertainty:
         analysis = _with_bands(analysis, seed)
     files = () if plots is None else _plot(analysis, Path(plots))
@@ -82,6 +83,18 @@ def _computed(plane: Aircraft, rows: Rows, names: list[str]) -> tuple[dict[str, 
     return outputs, [flag_names(row) for row in values["row.flags"]]
 
 
+def _method_error(plane: Aircraft, rows: Rows, outputs: dict[str, np.ndarray]) -> dict[str, float]:
+    """Of the outputs that were solved for, with power on."""
+    if not plane.propellers or rows.first.propellers_off:
+        return {}
+    errors = dict(METHOD_ERROR)
+    if "static_margin" in errors:
+        errors["neutral_point"] = errors["static_margin"] * float(plane.reference.chord)
+    held = {*rows.fields, *([] if rows.first.trimmed else ["elevator"])}
+    solved = (name for name, values in outputs.items() if name not in held and np.isfinite(values).any())
+    return {name: errors[name] for name in solved if name in errors}
+
+
 def _usual(plane: Aircraft, rows: Rows) -> list[str]:
     """The outputs that a table shows unasked."""
     given, first = rows.fields, rows.first
@@ -112,6 +125,8 @@ def _with_bands(analysis: Analysis, seed: int) -> Analysis:
 
 def _notes(analysis: Analysis) -> Iterator[str]:
     has = {name for name in analysis.shown if np.isfinite(analysis.outputs[name]).any()}
+    if has & analysis.method_error.keys():
+        yield "A figure after +- is the method's RMS error in what power does, from its validation."
     if analysis.plane.inertia is None and has & set(GROUPS["modes"]):
         yield ESTIMATED
     if any((analysis.outputs[name] < 0).any() for name in has if name.endswith("_frequency")):

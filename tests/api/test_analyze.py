@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import propjax as pj
+from propjax.model.method import METHOD_ERROR
 
 PLANE = "example:light-single"
 
@@ -22,6 +23,15 @@ def test_a_printed_table_is_rounded_and_the_outputs_are_not():
     row = next(line.split() for line in str(found).splitlines() if line.startswith("0.4125"))
     alpha = found["alpha"][0]
     assert float(row[1]) == np.round(alpha, 1) != alpha
+
+
+def test_the_methods_error_stands_beside_what_was_solved_with_power_on(monkeypatch):
+    monkeypatch.setitem(METHOD_ERROR, "static_margin", 0.07)
+    monkeypatch.setitem(METHOD_ERROR, "elevator", 2.0)
+    found = pj.analyze(PLANE, pj.Condition(CL=[0.4, 0.9]), "usual")
+    assert found.method_error["neutral_point"] == pytest.approx(0.07 * found.plane.reference.chord)
+    assert "elevator [deg +-2]" in str(found) and "static_margin [+-0.07]" in str(found)
+    assert not pj.analyze(PLANE, pj.Condition(CL=0.4, propellers_off=True), "elevator").method_error
 
 
 @pytest.mark.parametrize(

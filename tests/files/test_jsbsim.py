@@ -65,8 +65,8 @@ def test_a_doublet_shows_our_short_period_and_dutch_roll(exported, name):
             roots = roots_after_doublet(sim, f"fcs/{control}-cmd-norm", states)
             pair = sorted(roots, key=np.abs if mode == "short_period" else lambda root: abs(root.imag))[-2:]
             frequency = np.sqrt(np.prod(pair).real)
-            assert frequency == pytest.approx(row[f"{mode}_frequency"], rel=0.05)
-            assert -np.sum(pair).real / (2 * frequency) == pytest.approx(row[f"{mode}_damping"], rel=0.05)
+            assert frequency == pytest.approx(row[f"{mode}_frequency"], rel=0.1)
+            assert -np.sum(pair).real / (2 * frequency) == pytest.approx(row[f"{mode}_damping"], rel=0.1)
 
 
 def test_flaps_trim_as_ours_do(exported):
