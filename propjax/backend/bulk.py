@@ -5,7 +5,8 @@ Sums and products are most of a graph, so they are added at NumPy's speed. The r
 
 import functools
 import itertools
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -125,3 +126,12 @@ def total(graph: Graph, terms: Values) -> Values:
         for column in lines.T[(lines != g.ZERO).any(axis=0)]:
             found = add(graph, found, column)
     return found.reshape(terms.shape[:-1])
+
+
+def flattened(arrays: Sequence[Any]) -> list[int]:
+    return [value for array in arrays for value in np.ravel(array).tolist()]
+
+
+def shaped(flat: list[int], shapes: Sequence[tuple[int, ...]]) -> list[Any]:
+    values = iter(flat)
+    return [np.fromiter(values, np.int64, math.prod(shape)).reshape(shape) for shape in shapes]

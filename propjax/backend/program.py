@@ -18,11 +18,11 @@ from numpy.typing import NDArray
 
 from propjax.backend import cache, interpreter, machine, native
 from propjax.backend import graph as g
-from propjax.backend.bulk import select
+from propjax.backend.bulk import flattened, select
 from propjax.backend.routine import TRACING
 from propjax.backend.slots import allocated, depth_first
 from propjax.backend.tape import Tape, Tapes, record
-from propjax.backend.translate import Translator, flattened
+from propjax.backend.translate import Translator
 
 Numbers = NDArray[np.float64]
 Shape = tuple[int, ...]

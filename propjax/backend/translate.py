@@ -1,4 +1,4 @@
-"""A jaxpr as a graph of scalar operations: calls are inlined, and loops of known length unrolled."""
+"""A jaxpr as a graph of scalar operations: every call is inlined."""
 
 import functools
 import itertools
@@ -13,7 +13,8 @@ from jax.extend.core import JaxprEqn, Literal
 from propjax.backend import bulk
 from propjax.backend import graph as g
 from propjax.backend.arrays import ARITHMETIC, MOVES
-from propjax.backend.bulk import Operand, constants, each
+from propjax.backend.bulk import Operand, constants, flattened, shaped
+from propjax.backend.control_flow import ControlFlow
 from propjax.backend.derivatives import LINEAR, Copy, Template, gradient
 from propjax.backend.elementwise import Rules, kind_of
 from propjax.backend.indexing import INDEXING
@@ -27,6 +28,7 @@ _WITH_RULES = ARITHMETIC | INDEXING | PIVOTING
 class Translator:
     def __init__(self, graph: g.Graph) -> None:
         self.graph, self.rules = graph, Rules(graph)
+        self._flow = ControlFlow(self.rules, self.call)
         self._live: dict[Any, list[tuple[JaxprEqn, tuple[bool, ...]]]] = {}
         self._expansions: dict[JaxprEqn, Any] = {}
         self._templates: dict[Routine, Template] = {}
@@ -89,11 +91,11 @@ class Translator:
         if name == "gradients":
             return [np.array([gradient(self.graph, y, operands[1].tolist()) for y in operands[0].tolist()])]
         if name == "while":
-            return self._while(operands, **params)
+            return self._flow.while_loop(operands, **params)
         if name == "scan":
-            return self._scan(equation, operands)
+            return self._flow.scan(equation, operands)
         if name == "cond":
-            return self._cond(equation, operands, used)
+            return self._flow.cond(equation, operands, used)
         arrays = map(np.asarray, operands)
         if name in MOVES:
             found = MOVES[name](*arrays, **params)
@@ -110,7 +112,7 @@ class Translator:
         wanted = np.repeat(used, list(map(math.prod, shapes)))
         found = np.full(len(wanted), g.ZERO)
         found[wanted] = self._through(routine, self.graph, operands, wanted)
-        return _shaped(found.tolist(), shapes)
+        return shaped(found.tolist(), shapes)
 
     def _through(self, routine: Routine, graph: g.Graph, operands: list[Any], wanted: Any) -> list[int]:
         """Some of a routine's results in a graph, from the template of the order below if there is one."""
@@ -132,7 +134,7 @@ class Translator:
             graph, scopes = g.Graph(), bulk.scopes(like, np.array(flattened(examples)))
             ranks = np.select([scopes <= g.SHARED, scopes == g.ROW], [g.ROW, 2 * g.ROW + 1], 4 * g.ROW + 3)
             inputs = graph.many(len(ranks), ranks, g.GIVEN).tolist()
-            operands = _shaped(inputs, list(map(np.shape, examples)))
+            operands = shaped(inputs, list(map(np.shape, examples)))
             if routine.orders:
                 outputs = self._through(routine, graph, operands, itertools.repeat(True))
             else:
@@ -150,66 +152,6 @@ class Translator:
             self._expansions[equation] = trace(*(variable.aval for variable in equation.invars))
         return self._expansions[equation]
 
-    def _cond(self, equation: JaxprEqn, operands: list[Any], used: tuple[bool, ...]) -> list[Any]:
-        """Rows may differ in their branch, so all branches are taken."""
-        (index, *rest), branches = operands, equation.params["branches"]
-        if not self.graph.scope(index):
-            return self.call(branches[int(self.graph.number(index))], rest, used)
-        cases = zip(*(self.call(branch, rest, used) for branch in branches), strict=True)
-        return [self.rules.choice(index, *case) for case in cases]
-
-    def _while(
-        self, operands: list[Any], *, cond_jaxpr: Any, body_jaxpr: Any, cond_nconsts: int, body_nconsts: int
-    ) -> list[Any]:
-        key = (cond_jaxpr, body_jaxpr, *flattened(operands))
-        fixed = cond_nconsts + body_nconsts
-        shapes = [np.shape(x) for x in operands[fixed:]]
-
-        def going(state: list[Any]) -> Any:
-            return self.call(cond_jaxpr, [*operands[:cond_nconsts], *state])[0]
-
-        def test(flat: list[int]) -> int:
-            found = g.FALSE
-            for value in np.ravel(going(_shaped(flat, shapes))).tolist():
-                found = self.graph.either(found, value)
-            return found
-
-        def step(flat: list[int]) -> list[int]:
-            before = _shaped(flat, shapes)
-            after = self.call(body_jaxpr, [*operands[cond_nconsts:fixed], *before])
-            if cond_jaxpr.out_avals[0].shape:  # under vmap, each element has its own test
-                mask, pairs = going(before), zip(after, before, strict=True)
-                after = [each(self.graph.select, mask.T, new.T, old.T).T for new, old in pairs]
-            return flattened(after)
-
-        if key not in self._calls:
-            self._calls[key] = _shaped(self.graph.loop(test, step, flattened(operands[fixed:])), shapes)
-        return self._calls[key]
-
-    def _scan(self, equation: JaxprEqn, operands: list[Any]) -> list[Any]:
-        body, length = equation.params["jaxpr"], equation.params["length"]
-        # What is scanned has one axis more outside than inside. The parameters that say so vary with JAX.
-        whole = sum(np.ndim(x) == one.ndim for x, one in zip(operands, body.in_avals, strict=True))
-        outputs: list[Any] = [v.aval for v in equation.outvars]
-        carried = sum(v.ndim == one.ndim for v, one in zip(outputs, body.out_avals, strict=True))
-        fixed, state = operands[: whole - carried], operands[whole - carried : whole]
-        stacks = [np.empty(v.shape, np.int64) for v in outputs[carried:]]
-        for place in range(length)[:: -1 if equation.params["reverse"] else 1]:
-            results = self.call(body, [*fixed, *state, *(x[place] for x in operands[whole:])])
-            state = results[:carried]
-            for stack, result in zip(stacks, results[carried:], strict=True):
-                stack[place] = result
-        return [*state, *stacks]
-
 
 def _operand(x: Any) -> Operand:
     return x if type(x) is int or x.ndim else int(x)
-
-
-def flattened(arrays: Sequence[Any]) -> list[int]:
-    return [value for array in arrays for value in np.ravel(array).tolist()]
-
-
-def _shaped(flat: list[int], shapes: Sequence[tuple[int, ...]]) -> list[Any]:
-    values = iter(flat)
-    return [np.fromiter(values, np.int64, math.prod(shape)).reshape(shape) for shape in shapes]

@@ -101,3 +101,21 @@ def test_no_gather_leaves_its_table(name):
     table, x = np.arange(1.0, 11), np.array([*AWKWARD, 9, 10, 2**31, -(2**31), 2**32 + 3])
     program = Program(function, [(10,)] * 3 + [()], [False] * 3 + [True], processor=processor(name))
     assert np.isin(both_ways(program, [-table, table, -table], [x])[0], table).all()
+
+
+@pytest.mark.parametrize("reverse", [False, True])
+def test_a_long_scan_stays_a_loop(reverse, monkeypatch):
+    def function(table, x):
+        def step(carry, item):
+            halved = lax.while_loop(lambda y: y > 0.1, lambda y: y / 2, abs(carry[0] + item[0] * x))
+            return jnp.tanh(carry[::-1] + halved), (item * halved, jnp.outer(carry, item))
+
+        return lax.scan(step, jnp.array([1.0, x]), table, reverse=reverse)
+
+    table, x = np.random.default_rng(0).normal(size=TABLE), np.linspace(-3, 3, ROWS)
+    unrolled = Program(function, [TABLE, ()], [False, True])
+    monkeypatch.setattr("propjax.backend.control_flow._LONG_BODY", 0)
+    looped = Program(function, [TABLE, ()], [False, True])
+    assert unrolled.operations.divisions == TABLE[0] * looped.operations.divisions
+    expected = jax.vmap(function, (None, 0))(table, x)
+    jax.tree.map(lambda a, b: assert_allclose(a, b, 1e-11, 1e-13), both_ways(looped, [table], [x]), expected)
