@@ -75,6 +75,7 @@ class Airframe(NamedTuple):
     slopes: Array  # the lift slope of each surface by itself
     pressure: Array  # the share of the dynamic pressure that the bodies leave to each strip
     sidewash: Array  # and the share of the sideslip
+    beside_bodies: tuple[Array, Array]  # what their cross flow adds, up and right (`avl` only)
     drag: Array  # of the sections, at no lift and flaps up
     other_drag: Scalar  # over q, at the c.g.
     per_alpha: Array  # the symmetric circulations per radian
@@ -191,6 +192,7 @@ def airframe(plane: Aircraft, layout: Layout, setting: Scalar, height: Scalar | 
             jnp.stack([1.0, *(1.0 if ideal else _pressure(layout, part, method) for part in parts[1:])])
         ),
         sidewash=jnp.where(mesh.owner < mesh.pairs, 1.0, on_fin),
+        beside_bodies=_beside_bodies(layout, strips) if ideal else (0.0, 0.0),
         drag=jnp.concatenate(drags) * (plane.cd is None),
         other_drag=other_drag,
         per_alpha=per_alpha,
@@ -203,6 +205,18 @@ def airframe(plane: Aircraft, layout: Layout, setting: Scalar, height: Scalar | 
         bodies=shapes,
         mounts=mounts,
     )
+
+
+def _beside_bodies(layout: Layout, strips: Strips) -> tuple[Array, Array]:
+    """The mean over each strip, which may be wider than a body."""
+    across, upward, rightward = np.linspace(-0.4, 0.4, 5)[:, None], 0.0, 0.0
+    y, z = strips.y + across * strips.dy, layout.cg.z + strips.z + across * strips.dz
+    for body in layout.every_body.values():
+        flow = bodies.crossflow(body, layout.cg.x + strips.x + strips.chord / 4, y, z)
+        up, side, mixed = (values.mean(axis=0) for values in flow)
+        upward += up * strips.ty - mixed * strips.tz
+        rightward += mixed * strips.ty - side * strips.tz
+    return upward, rightward
 
 
 def _pressure(layout: Layout, part: Part, method: Method) -> Scalar:

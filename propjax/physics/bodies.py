@@ -11,7 +11,7 @@ from propjax.model.method import Method
 from propjax.model.planform import Reference, station_at, stations
 from propjax.model.surface import Wing
 from propjax.numerics.smooth import hypot, inverse, ramp, sign, sqrt, step
-from propjax.numerics.tree import Scalar
+from propjax.numerics.tree import Array, Scalar
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
 # USAF DATCOM: the flow leaves a body where its cross-section has fallen to about 0.6 of the greatest.
@@ -121,6 +121,23 @@ def body_aero(body: Body, wing: Wing, size: Reference, method: Method) -> BodyAe
     if method.preset == "avl":  # Munk's couple in the free stream
         return aero._replace(fore=count * munk, aft=0.0, per_lift=0.0, side=0.0, roll=0.0, drag=0.0)
     return aero
+
+
+def crossflow(body: Body, x: Array, y: Array, z: Array) -> tuple[Array, Array, Array]:
+    """AVL's line of doublets, with a core of the body's radius, at points about a body and its twin.
+
+    Per unit of cross flow: the upwash of an upward one, the sidewash of a sideways one, and each one's other.
+    """
+    area = jnp.maximum(width_squared(body, jnp.clip(x, body.x, body.x + body.length)), 0.0) / 4
+    area *= step(body.x + body.length - x, 0.05 * body.length)
+    up, side, mixed = 0.0, 0.0, 0.0
+    for centre in (0.0,) if body.y is None else (body.y, -body.y):
+        dy, dz = y - centre, z - body.z
+        spread = dy**2 + dz**2 + area + 1e-4 * body.diameter**2
+        strength = area * inverse(spread) ** 2
+        up, side = up + strength * (spread - 2 * dz**2), side + strength * (spread - 2 * dy**2)
+        mixed -= 2 * strength * dy * dz
+    return up, side, mixed
 
 
 def sheltered(

@@ -115,6 +115,9 @@ def loads(
         paired * air.stream.z * strips.ty + rotation[0] + along[0] * slope[0] - offset,
         rotation[1] - frame.sidewash * air.stream.y * strips.tz + along[0] * slope[1] + along[1] * slope[0],
     )
+    if method.preset == "avl":
+        upward, rightward = frame.beside_bodies
+        angle = angle[0] + paired * air.stream.z * upward, angle[1] + air.stream.y * rightward
     # To a turning airplane the flow is curved, which acts as camber does.
     curved = -jnp.pi / 8 * strips.chord
     cm = (

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Iterator
-from itertools import pairwise, permutations
+from itertools import pairwise, permutations, product
 from pathlib import Path
 
 import numpy as np
@@ -40,7 +40,7 @@ def avl_files(plane: Aircraft, path: Path, notes: Notes) -> dict[Path, str]:
     shared = _shared_sections(plane)
     for name, surface in plane.every_surface.items():
         lines += ["", "SURFACE", name.rpartition(".")[2]]
-        lines += _surface(surface, _WING_STRIPS if name == "wing" else _OTHER_STRIPS, shared.get(name), unit)
+        lines += _surface(plane, surface, shared.get(name), unit)
     files = {}
     for name, (body, sides) in _bodies(plane).items():
         outline = path.with_name(re.sub(r"[^\w-]", "_", f"{path.stem}-{name}", flags=re.ASCII) + ".dat")
@@ -101,7 +101,7 @@ def _shared_sections(plane: Aircraft) -> dict[str, Array]:
         )
         > 0.3
     }
-    y = [station_at(stations(level[path]), np.array(_etas(level[path]))).y for path in close]
+    y = [station_at(stations(level[path]), np.array(_etas(level[path], plane))).y for path in close]
     return {path: np.unique(np.concatenate(y).round(9)) for path in close}
 
 
@@ -140,14 +140,26 @@ def _every_control(surface: Surface, chords: list[Station]) -> list[Control]:
     return [*surface.every_control.values(), *flaps]
 
 
-def _etas(surface: Surface) -> list[float]:
-    """Where AVL needs a section: at ours, at the ends of controls, and for a twist that is linear."""
+def _etas(surface: Surface, plane: Aircraft) -> list[float]:
+    """Where AVL needs a section: at ours, at the ends of controls, at junctions, and for a linear twist."""
     chords = stations(surface)
     ends = [float(end) for control in _every_control(surface, chords) for end in control.span]
     etas = _with_more([float(s.eta) for s in chords], ends, 1e-4)
+    etas = _with_more(etas, _junctions(chords, plane), 1e-3)
     if surface.loft == "linear" and np.ptp([s.incidence - s.zero_lift_angle for s in chords]) > 0:
         return _with_more(etas, [0.2, 0.4, 0.6, 0.8], 0.05)
     return etas
+
+
+def _junctions(chords: list[Station], plane: Aircraft) -> Iterator[float]:
+    """Where other surfaces cross or meet these chords. A vortex inside a strip would spoil its load."""
+    others = [piece for surface in plane.every_surface.values() for piece in pairwise(stations(surface))]
+    for (a, b), (c, d) in product(pairwise(chords), others):
+        ours, theirs, between = (complex(q.y - p.y, q.z - p.z) for p, q in ((a, b), (c, d), (a, c)))
+        if abs(turn := (ours.conjugate() * theirs).imag) > 0.2 * abs(ours * theirs):
+            share, other = ((between.conjugate() * line).imag / turn for line in (theirs, ours))
+            if 0 < share < 1 and -0.01 < other < 1.01 and a.x < c.x + c.chord and c.x < a.x + a.chord:
+                yield a.eta + share * (b.eta - a.eta)
 
 
 def _with_more(etas: list[float], more: Iterable[float], apart: float) -> list[float]:
@@ -157,9 +169,9 @@ def _with_more(etas: list[float], more: Iterable[float], apart: float) -> list[f
     return sorted(etas)
 
 
-def _surface(surface: Surface, strips: int, shared: Array | None, unit: float) -> Iterator[str]:
+def _surface(plane: Aircraft, surface: Surface, shared: Array | None, unit: float) -> Iterator[str]:
     chords = stations(surface)
-    controls, etas = _every_control(surface, chords), _etas(surface)
+    controls, etas = _every_control(surface, chords), _etas(surface, plane)
     if shared is not None:
         etas = _with_more(etas, np.interp(shared, [s.y for s in chords], [s.eta for s in chords]), 1e-4)
     pieces = [_moving(controls, chords, *ends) for ends in pairwise(etas)]
@@ -176,7 +188,7 @@ def _surface(surface: Surface, strips: int, shared: Array | None, unit: float) -
 
     etas = [eta for eta, _ in rows]
     if shared is None:
-        overall, counts = _spacing(etas, strips)
+        overall, counts = _spacing(etas, _WING_STRIPS if surface is plane.wing else _OTHER_STRIPS)
     else:
         overall, counts = "", _by_sections(station_at(chords, np.array(etas)).y / shared[-1], _WING_STRIPS)
     yield from (f"{_CHORDWISE} 1 {overall}".strip(), "COMPONENT", "1")
