@@ -25,8 +25,21 @@ _MOST_KNOTS = 48
 
 
 def corrected(model: General, plane: Aircraft) -> General:
-    if (layout := plane.power_off) is None:
+    if plane.power_off is None:
         return model
+    knots, found, slope = _fitted(plane)
+    if "downwash" in found:  # it changes with the layout as the estimate does
+        found["downwash"] *= ratio(_downwash_slope(model), slope)
+    return model._replace(
+        corrections={name: _natural_spline(knots, values) for name, values in found.items()}
+    )
+
+
+@jax.jit  # traced once for all the forms of a study
+def _fitted(plane: Aircraft) -> tuple[Array, dict[str, Array], Scalar]:
+    """The knots, each correction there, and the estimate's downwash slope in the layout that was tested."""
+    layout = plane.power_off
+    assert layout is not None
     tested = General(airframe(plane, layout, 0.0), 1, {})
     knots, names = _knots(layout.curves), _unknowns(layout.curves)
 
@@ -38,12 +51,7 @@ def corrected(model: General, plane: Aircraft) -> General:
 
         return solve_system(residual, jnp.zeros(len(names)), -5.0, 5.0)
 
-    found = dict(zip(names, jax.lax.map(at, knots).T, strict=True))
-    if "downwash" in found:  # it changes with the layout as the estimate does
-        found["downwash"] *= ratio(_downwash_slope(model), _downwash_slope(tested))
-    return model._replace(
-        corrections={name: _natural_spline(knots, values) for name, values in found.items()}
-    )
+    return knots, dict(zip(names, jax.lax.map(at, knots).T, strict=True)), _downwash_slope(tested)
 
 
 def _unknowns(curves: Mapping[str, Spline]) -> dict[str, str]:
@@ -89,6 +97,7 @@ def _knots(curves: Mapping[str, Spline]) -> Array:
     return jnp.append(jnp.stack([x[:-1], (x[:-1] + x[1:]) / 2], axis=1).ravel(), x[-1])
 
 
+@jax.jit  # traced once for all the corrections
 def _natural_spline(x: Array, y: Array) -> Spline:
     """Unlike `spline.through`, of traced values."""
     h = jnp.diff(x)
