@@ -24,7 +24,7 @@ def test_the_series_follows_the_lattice_for_any_trapezoid():
 def test_the_lattice_meets_thin_airfoil_and_slender_wing_theory():
     long, slender = lattice.solve(1.0, 0.0, 1e4), lattice.solve(1.0, 0.0, 0.01)
     assert long.lift.sum() == pytest.approx(2 * np.pi, rel=0.002)
-    assert long.behind.sum() == pytest.approx(0, abs=0.002)
+    assert long.behind[0] == pytest.approx(0, abs=0.002)
     assert long.roll.sum() == pytest.approx(2 * np.pi / 4, rel=0.005)  # at half of the semispan
     assert lattice.solve(1.0, 45.0, 1e4).lift.sum() == pytest.approx(2 * np.pi / np.sqrt(2), rel=0.005)
     assert slender.lift.sum() == pytest.approx(np.pi * 0.01 / 2, rel=0.01)

@@ -34,10 +34,10 @@ def widths() -> Array:
 
 
 class Response(NamedTuple):
-    """Coefficients per radian of incidence. The last axis is the panel."""
+    """Coefficients per radian of incidence. The last axis is the panel, but for `behind`."""
 
     lift: Array  # of each pair of panels, at uniform incidence
-    behind: Array  # the same, times how far it acts behind the quarter chord, in local chords
+    behind: Array  # its moment about the quarter-chord line, for a chord of 1 and for one of eta
     twist: Array  # the lift at an incidence that grows from nothing at the root to one at the tip
     each: Array  # and (by rows) at the incidence of each pair alone
     roll: Array  # at the incidence of each pair alone, up on the left and down on the right
@@ -68,7 +68,10 @@ def solve(taper: Array, sweep: Array, aspect: Array) -> Response:
     (front, rear), against = (
         np.split(scale * np.linalg.solve(own + side * image, incidences), 2, axis=-2) for side in (1, -1)
     )
-    each, behind = front + rear, (3 * rear - front).sum(axis=-1) / 8
+    each, behind = (
+        front + rear,
+        (3 * rear - front).sum(axis=-1) / 8 @ np.vander(centres(), 2, increasing=True),
+    )
     return Response(each.sum(axis=-1), behind, each @ centres(), each, centres() / 2 @ sum(against))
 
 

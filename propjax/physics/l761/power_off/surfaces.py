@@ -114,7 +114,8 @@ def span_loading(surface: Surface) -> Loading:
     lift = lattice.response("lift")
     slope = lift.sum()
     shares = lift * inverse(slope)
-    behind = lattice.response("behind") @ _chord(surface, centres()) * inverse(slope)
+    uniform, growing = lattice.response("behind")
+    behind = _chord(surface, 0.0) * (uniform - (1 - surface.taper) * growing) * inverse(slope)
     return Loading(slope, shares, surface.x + (shares @ offset(surface, centres(), surface.sweep) + behind))
 
 
