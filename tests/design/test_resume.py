@@ -104,7 +104,7 @@ def test_a_full_disk_loses_nothing(study, monkeypatch, space):
 def test_other_code_starts_afresh(study, monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         pj.write_sweep(study, "out", progress=stop)
-    monkeypatch.setattr(partial, "_code_digest", lambda: "edited")
+    monkeypatch.setattr(partial, "code_digest", lambda: "edited")
     assert pj.write_sweep(study, "out").resumed == 0
     assert contents("out") == contents("whole")
 

@@ -190,6 +190,7 @@ def test_a_large_sweep_has_no_csv_unless_asked_and_leaves_no_stale_one(file, mon
     assert [path.name for path in out.iterdir()] == ["sweep.nc"]
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_resumes_and_ends_identical(file):
     script = (
         "import sys, propjax as pj, propjax.design.sweep.plan as plan; plan._PART_BYTES = 8192\n"

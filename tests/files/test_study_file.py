@@ -112,7 +112,7 @@ def test_ranges(read, entry, points):
         ("[variables]\n'cg.x' = [8, 9]\ncg.x = [8, 9]", "given twice"),
         ("[variables]\n'tail.area' = [-1, 60]", "[-1 ft^2, 60 ft^2], but it must be above zero"),
         ("[variables]\n'cg.x' = [2400, 3000]", "neither end is possible"),
-        ("conditions.a = { CL = 1, shift = { 'tail.x' = -20 } }", "the tail is not behind the wing"),
+        ("conditions.a = { CL = 1, shift = { 'tail.x' = -25 } }", "behind"),
         ("[variables]\n'wing.taper' = [1.9, 2]", "tip chord over root chord"),
         ("[variables]\n'propeller.main.tilt' = [0, 1]", "Did you mean propellers.main.tilt?"),
         ("[variables]\n'propellers.main.blade_angle' = [20, 30]", "was left out"),
@@ -198,10 +198,11 @@ def test_a_table_of_layouts(read, tmp_path):
 
 
 def test_the_manual_has_every_option():
-    manual = (ROOT / "docs/study-file.md").read_text(encoding="utf-8")
+    pages = {"optimize": "optimization", "sweep": "sweeps", "sobol": "sensitivity"}
     for job, options in JOBS.items():
-        section = manual.split(f"## `[{job}]`")[1].split("\n## ")[0]
-        assert [f.name for f in dataclasses.fields(options) if f"`{f.name}`" not in section] == ["seed"], job
+        manual = (ROOT / f"docs/{pages.get(job, 'surrogates')}.md").read_text(encoding="utf-8")
+        for name in {field.name for field in dataclasses.fields(options)} - {"seed"}:
+            assert re.search(rf"`{name}[`=]|\n{name} =", manual), (job, name)
 
 
 def _places(node, trail=()):

@@ -117,7 +117,7 @@ class Study(Definition, Displayed):
         return [output for output in OUTPUTS if all(output in names for names in each)]
 
     def all_outputs(self) -> tuple[str, ...]:
-        """Every "CONDITION.OUTPUT" that exists, with the lateral ones only if something may serve as a fin."""
+        """Every "CONDITION.OUTPUT" that exists, with the lateral ones only if something can be a fin."""
         plane = self.plane
         finned = plane.fin is not None or bool(plane.surfaces) or bool(plane.moved_by("rudder"))
         lateral = {*FLAGS["lateral_modes_coupled"].outputs, *(n for n in OUTPUTS if GROUP_OF[n] == "lateral")}
