@@ -6,7 +6,7 @@ from propjax.backend import graph as g
 from propjax.backend.instructions import SIGNATURE, Instructions
 from propjax.backend.tape import Tape
 
-_PIECE = 300  # lines in one function: LLVM's time grows faster than a function's length
+_PIECE = 1000  # lines in one function: LLVM's time grows faster than a function's length
 _PARAMETERS = SIGNATURE.replace("%count", "%row")
 
 

@@ -137,7 +137,8 @@ class Program:
         """From now on, run machine code of this program's own. Results stay the same to the last bit."""
         if self._native is None:
             tape, last_use = cache.kept(self._name, lambda: allocated(depth_first(self.tapes.rows)))
-            lanes = _native_lanes(self.processor)
+            # Two registers to a value hide latency, but a long tape is held up by the size of its code.
+            lanes = self.processor.width * (2 if len(tape.lines) < _SHORT_TAPE else 1)
             source = functools.partial(native.source, tape, last_use, lanes, self.tapes.once.values)
             self._native = machine.function(self._name, source, self.processor), lanes, tape
 
@@ -172,10 +173,6 @@ class Program:
 def cores() -> int:
     """How many this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _native_lanes(processor: machine.Processor) -> int:
-    return 2 * processor.width
 
 
 def _aligned(slots: int, lanes: int) -> Numbers:
