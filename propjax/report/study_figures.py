@@ -19,7 +19,7 @@ from propjax.model.flags import BITS
 from propjax.report.canvas import BLUE, COLOURS, GREY, INK, MET, ORANGE, canvas, finish, say
 from propjax.report.words import axis_label, short
 
-_POINTS = 81  # along each side of a map
+_POINTS = 41  # along each side of a map
 _MOST_MAPS, _MOST_LINES, _MOST_BARS = 4, 12, 15
 _FLAGGED = "#cbd2d9"
 
@@ -35,7 +35,7 @@ def feasible_map(study: Study, x: str, y: str | None = None) -> Figure:
             raise InputError(f"{path} is not a variable. {suggestion(path, variables)}")
     if x == y:
         raise InputError(f"a map has {x} on both axes. Name two different variables.")
-    lines = [np.linspace(*study.variables[path], _POINTS if y else 5 * _POINTS) for path in paths]
+    lines = [np.linspace(*study.variables[path], _POINTS if y else 10 * _POINTS) for path in paths]
     mesh = np.meshgrid(*lines)
     margins, flagged = _margins(study, dict(zip(paths, mesh, strict=True)))
 

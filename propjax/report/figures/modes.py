@@ -46,7 +46,9 @@ def roots(plane: Aircraft, condition: Condition) -> Figure:
         axes.plot(own.real, abs(own.imag), marker, color=COLOUR[power], mfc=fill, label=name, clip_on=False)
     named = {mode: own[0] for modes in reversed(found.values()) for mode, own in modes.items() if mode}
     for mode, root in named.items():
-        top = max(abs(modes[mode][0].imag) for modes in found.values() if mode in modes)
+        pair = np.array([modes[mode][0] for modes in found.values() if mode in modes])
+        axes.plot(pair.real, abs(pair.imag), color=GREY, linewidth=0.6, zorder=1)
+        top = abs(pair.imag).max()
         # The short period is labelled on its left, since the Dutch roll is often just to its right.
         left = mode == "short period"
         words = f"{mode}\ndamping {-root.real / abs(root):z.2f}" if root.imag else mode

@@ -1,11 +1,11 @@
 """The three-view as SVG, with every point a polynomial of the variables."""
 
+import dataclasses
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from propjax.design.study.study import Study
 from propjax.files.units import from_si, label
 from propjax.model.aircraft import Aircraft
 from propjax.numerics.tree import Array
@@ -13,7 +13,7 @@ from propjax.report import outline, views
 from propjax.report.figures.layout import flow_at
 from propjax.report.outline import VIEWS, Shape
 from propjax.report.page.markup import Markup, join, tag
-from propjax.report.page.response import ROWS, Polynomial, Sample, fit_many, least_rows
+from propjax.report.page.response import Polynomial, Sample, fit_many, least_rows
 
 _WIDTH = 800  # of the sheet, in the SVG's units
 _TOLERANCE = 0.2  # in the same
@@ -43,7 +43,7 @@ class Drawing:
         self._here = outline.airplane(study.cases[case].applied_to(study.plane))
         with np.errstate(all="ignore"):  # an impossible layout is left out
             first = np.arange(_AIRFRAMES)
-            groups = [(first, outline.airplane(self._planes(first)), False)]
+            groups = [(first, outline.airplane(self._planes(first[:, None])), False)]
         groups = [*self._flow(), *groups, *self._neutral_point()]
         self._ends = views.extents([*self._here, *(shape for _, shapes, _ in groups for shape in shapes)])
         self._length, self._span, self._height = np.diff(self._ends).ravel()
@@ -70,11 +70,11 @@ class Drawing:
         return tag("svg", *parts, viewBox=box, role="img", aria_label="Three-view", stroke_linejoin="round")
 
     def _planes(self, rows: Array) -> Aircraft:
+        """One layout, or with a column of row numbers several."""
         study = self._sample.study
-        columns = {
-            path: np.broadcast_to(values, ROWS)[rows, None] for path, values in self._sample.inputs.items()
+        moved = {
+            path: values[rows] for path, values in self._sample.inputs.items() if not study.is_field(path)
         }
-        moved = {path: values for path, values in columns.items() if not study.is_field(path)}
         return study.cases[self._case].applied_to(study.plane.set(moved))
 
     def _solved(self, *outputs: str) -> tuple[Array, dict[str, Array]]:
@@ -91,7 +91,13 @@ class Drawing:
         rows = rows[:_AIRFRAMES]
         if not found or not len(rows):
             return []
-        return [(rows, outline.neutral_point(self._planes(rows), found["neutral_point"][rows, None]), True)]
+        return [
+            (
+                rows,
+                outline.neutral_point(self._planes(rows[:, None]), found["neutral_point"][rows, None]),
+                True,
+            )
+        ]
 
     def _flow(self) -> list[tuple[Array, list[Shape], bool]]:
         """One layout at a time, so only as many as a nearly linear fit needs."""
@@ -101,13 +107,13 @@ class Drawing:
             return []
         if "speed" not in found and sample.study.plane.mass is not None:
             return []
-        each = []
+        each, study = [], sample.study
+        fields = {p: p.rpartition(".")[2] for p in sample.inputs if study.is_field(p)}
+        fields = {p: field for p, field in fields.items() if f"{self._case}.{field}" in study.batch_paths(p)}
         for row in rows:
-            study: Study = sample.study.at(
-                {path: float(values[row]) for path, values in sample.table.items()}
-            )
-            case, solved = study.cases[self._case], {name: values[row] for name, values in found.items()}
-            each.append(flow_at(case.applied_to(study.plane), case.condition, solved))
+            own: dict[str, Any] = {field: sample.inputs[path][row] for path, field in fields.items()}
+            condition = dataclasses.replace(study.cases[self._case].condition, **own)
+            each.append(flow_at(self._planes(row), condition, {name: v[row] for name, v in found.items()}))
         shapes = [
             same[0]._replace(points=np.stack([s.points for s in same])) for same in zip(*each, strict=True)
         ]

@@ -21,7 +21,7 @@ from propjax.model.flags import BITS
 from propjax.numerics.tree import Array
 from propjax.report.study_figures import flags_that_count
 
-ROWS = 4096
+ROWS = 2048
 MAY_BE_FLAGGED = 0.02  # from this chance on, the page warns
 _MOST_TERMS, _MOST_FLAG_TERMS = 160, 100
 _AT_EACH_END = 0.08  # of a variable's samples, since sliders are often pulled to their ends
@@ -65,7 +65,9 @@ class Sample:
         self.shares = np.clip((points - _AT_EACH_END) / (1 - 2 * _AT_EACH_END), 0, 1)
         columns = zip(bounds.items(), self.shares.T, strict=True)
         self.table = {path: np.interp(shares, [0, 1], ends) for (path, ends), shares in columns}
-        self.inputs = {path: np.asarray(values) for path, values in study.with_ties(self.table).items()}
+        self.inputs = {
+            path: np.broadcast_to(values, ROWS) for path, values in study.with_ties(self.table).items()
+        }
         self.rows = sweep(study, table=self.table)
         self.bits = {name: flags_that_count(self.rows, name) for name in study.members}
 
