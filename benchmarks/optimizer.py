@@ -35,9 +35,8 @@ HALF_WIDTHS = {"dCm_dCL": 0.003, "elevator": 0.2}
 
 
 def model(study, outputs):
-    """The chain compiled for a few rows a call, which is its quickest form for SLSQP."""
     limits = [f"{case}.limits" for case in study.cases]
-    return Batch(study.plane, list(study.variables), study.cases, [*outputs, *limits], few_rows=True)
+    return Batch(study.plane, list(study.variables), study.cases, [*outputs, *limits])
 
 
 def seeded_problem(plane, seed):

@@ -1,5 +1,6 @@
 """The layouts and the clock that the benchmarks share."""
 
+import contextlib
 import os
 import time
 
@@ -22,6 +23,35 @@ def layouts(rows, seed=0):
     """Random layouts within the bounds of the demo."""
     random = np.random.default_rng(seed)
     return {path: random.uniform(*bounds, rows) for path, bounds in BOUNDS.items()}
+
+
+def scattered(plane, reaches, rows):
+    """Random values of some paths, each within its reach of the airplane's own."""
+    random = np.random.default_rng(0)
+    return {path: plane.get(path) + random.uniform(-reach, reach, rows) for path, reach in reaches.items()}
+
+
+def positions(plane, rows):
+    """The demo's variables for any airplane: the c.g., the tail or canard, each propeller's height and tilt."""
+    parts, step = dict.fromkeys(["cg", plane.pitch_surface or "wing"]), 0.05 * plane.reference.chord
+    reaches = {f"{part}.{axis}": step for part in parts for axis in "xz"}
+    for name in plane.propellers:
+        reaches |= {f"propellers.{name}.z": step, f"propellers.{name}.tilt": 2.0}
+    return scattered(plane, reaches, rows)
+
+
+@contextlib.contextmanager
+def cores_limited(count):
+    """Only Linux can do this. Elsewhere every core stays in use."""
+    if count is None or not hasattr(os, "sched_setaffinity"):
+        yield
+        return
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, sorted(allowed)[:count])
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, allowed)
 
 
 def best_seconds(*functions, repeats=5):

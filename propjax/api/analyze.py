@@ -73,7 +73,7 @@ def _computed(plane: Aircraft, rows: Rows, names: list[str]) -> tuple[dict[str, 
     wanted = [f"row.{name}" for name in exist if name in needed]
     numbers = {name: v for name in FIELDS if not isinstance(v := getattr(rows.first, name), str | None)}
     fields = numbers | rows.fields
-    batch = Batch(plane, [f"row.{name}" for name in fields], {"row": Case(rows.first)}, wanted, few_rows=True)
+    batch = Batch(plane, [f"row.{name}" for name in fields], {"row": Case(rows.first)}, wanted)
     values = without_failed(batch.values(np.column_stack(np.broadcast_arrays(*fields.values()))))
     outputs = {}
     for name in names:

@@ -30,7 +30,7 @@ _Code = tuple[
     Callable[..., None], int, Tape
 ]  # a function, the rows that it takes at a time, and what it runs
 
-# Compiling a line takes about as long as interpreting it for this many rows. Short tapes go sooner.
+# After this many rows, compiling has about paid for itself. Short tapes compile in a moment, so go sooner.
 _ROWS_TO_COMPILE, _SHORT_TAPE = 2**18, 8000
 _WORK = 2**25  # lines times rows in one call: some milliseconds, after which Ctrl-C is heard
 _BLOCK = 32  # every kind of code takes a whole number of steps through this many rows

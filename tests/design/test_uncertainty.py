@@ -16,9 +16,7 @@ def plane():
 
 def elevators(plane, paths, X):
     cases = {str(i): pj.Case(row) for i, row in enumerate(ROWS)}
-    values = Batch(
-        plane, paths, cases, [f"{case}.{name}" for case in cases for name in OUTPUTS], few_rows=True
-    ).values(X)
+    values = Batch(plane, paths, cases, [f"{case}.{name}" for case in cases for name in OUTPUTS]).values(X)
     return np.column_stack([values[f"{case}.elevator"] for case in cases])
 
 

@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
+from propjax.backend.program import Program
+from propjax.backend.xla import XlaProgram
 from propjax.design.rows.case import Case
-from propjax.design.rows.kernel import Form, runner
+from propjax.design.rows.kernel import Form, kernel, runner
 from propjax.model import paths as dotted
 from propjax.model.aircraft import Aircraft
 from propjax.model.condition import Condition
@@ -102,6 +104,10 @@ class Batch:
         if case not in self._limits:
             self.gradients(np.full((1, self._width), np.nan))
         return self._limits[case]
+
+    def program(self, case: str, gradients: bool = False) -> Program | XlaProgram:
+        """What the back end runs for a case."""
+        return kernel(self._plans[case].form._replace(gradients=gradients))
 
     def _run(self, X: Array | tuple[Array, ...], gradients: bool) -> tuple[Outputs, Outputs]:
         count = len(X[0]) if isinstance(X, tuple) else len(X)

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 COVERAGE = 0.95  # of a band over the user's own distributions
-_FEW = 50_000  # points, up to which compiling takes longer than computing
+
 _CASES = 128  # conditions in one batch
 
 
@@ -118,7 +118,7 @@ def bands(
         cases = {str(i): Case(rows[i]) for i in range(start, min(start + _CASES, len(rows)))}
         names = {i: [n for n in available(plane, case.condition) if n in wanted] for i, case in cases.items()}
         keys = [f"{i}.{n}" for i in cases for n in names[i]]
-        values = Batch(plane, list(ranges), cases, keys, few_rows=len(X) * len(rows) <= _FEW).values(X)
+        values = Batch(plane, list(ranges), cases, keys).values(X)
         for case in cases:
             flags = values[f"{case}.flags"]
             good = (flags & FAILED) == 0
