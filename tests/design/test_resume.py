@@ -101,6 +101,21 @@ def test_a_full_disk_loses_nothing(study, monkeypatch, space):
     assert contents("out") == contents("whole")
 
 
+@pytest.mark.parametrize("limit", [0, 3000, 50_000])
+def test_a_file_that_cannot_grow_is_a_clear_refusal(study, limit):
+    """The system itself refuses the write here, while the file is being laid out."""
+    resource = pytest.importorskip("resource")
+    usual = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (limit, usual[1]))
+    try:
+        with pytest.raises(pj.InputError, match="the disk is full"):
+            pj.write_sweep(study, "out")
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, usual)
+    pj.write_sweep(study, "out")
+    assert contents("out") == contents("whole")
+
+
 def test_other_code_starts_afresh(study, monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         pj.write_sweep(study, "out", progress=stop)

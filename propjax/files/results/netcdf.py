@@ -17,6 +17,7 @@ import xarray as xr
 
 from propjax.design.sweep.plan import FORMAT
 from propjax.files.results.age import presets_of_sweep, warn_if_old
+from propjax.files.results.sparse import SparseFile
 from propjax.files.text import Source, locate, one_line, read_bytes
 from propjax.files.toml import check_format
 from propjax.files.units import from_si, label
@@ -30,7 +31,8 @@ _TARGET = ("target_low", "target_high")
 
 def create(path: Path, first: xr.Dataset, rows: int, system: str) -> None:
     """Lay out a file of some rows, with the variables and labels of a sweep's first part."""
-    with h5netcdf.File(path, "w") as file:
+    layout = SparseFile()
+    with h5netcdf.File(layout, "w") as file:
         file.attrs.update(first.attrs | {"unit_system": system})
         title = f"A sweep of {first.attrs.get('aircraft_name', 'an airplane')}"
         history = f"Written by propjax {first.attrs['propjax_version']}"
@@ -52,6 +54,7 @@ def create(path: Path, first: xr.Dataset, rows: int, system: str) -> None:
                 stored[rows - 1] = data[0]  # the first write makes HDF5 give the whole array its place
             else:
                 stored[...] = data.astype(object) if text else data
+    layout.save(path)
 
 
 def _auxiliary_coordinates(data: xr.Dataset, variable: xr.Variable) -> str:
