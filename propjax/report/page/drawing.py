@@ -10,10 +10,11 @@ from propjax.files.units import from_si, label
 from propjax.model.aircraft import Aircraft
 from propjax.numerics.tree import Array
 from propjax.report import outline, views
+from propjax.report.curves import curves_of
 from propjax.report.figures.layout import flow_at
 from propjax.report.outline import VIEWS, Shape
 from propjax.report.page.markup import Markup, join, tag
-from propjax.report.page.response import Polynomial, Sample, fit_many, least_rows
+from propjax.report.page.response import ROWS, Polynomial, Sample, fit_many, least_rows
 
 _WIDTH = 800  # of the sheet, in the SVG's units
 _TOLERANCE = 0.2  # in the same
@@ -82,7 +83,9 @@ class Drawing:
         sample, place = self._sample, list(self._sample.study.members[self.condition]).index(self._case)
         names = {output: f"{self.condition}.{output}" for output in outputs}
         found = {
-            output: sample.output(name)[:, place] for output, name in names.items() if name in sample.rows
+            output: sample.output(name)[:, place]
+            for output, name in names.items()
+            if name in sample.rows.data_vars
         }
         return np.flatnonzero(sample.bits[self.condition] == 0), found
 
@@ -110,9 +113,18 @@ class Drawing:
         each, study = [], sample.study
         fields = {p: p.rpartition(".")[2] for p in sample.inputs if study.is_field(p)}
         fields = {p: field for p, field in fields.items() if f"{self._case}.{field}" in study.batch_paths(p)}
+        case = study.cases[self._case]
+        if (
+            isinstance(case.condition.climb_angle, float)
+            and "throttle" not in found
+            and study.plane.propellers
+        ):
+            # It is solved for, but the sweep does not keep it. The layout hardly changes it.
+            point = curves_of(case.applied_to(study.plane), case.condition).point
+            found["throttle"] = np.full(ROWS, np.nan_to_num(point["throttle"], nan=case.condition.throttle))
         for row in rows:
             own: dict[str, Any] = {field: sample.inputs[path][row] for path, field in fields.items()}
-            condition = dataclasses.replace(study.cases[self._case].condition, **own)
+            condition = dataclasses.replace(case.condition, **own)
             each.append(flow_at(self._planes(row), condition, {name: v[row] for name, v in found.items()}))
         shapes = [
             same[0]._replace(points=np.stack([s.points for s in same])) for same in zip(*each, strict=True)
