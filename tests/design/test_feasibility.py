@@ -134,7 +134,7 @@ def test_the_optimum_lies_on_two_rules_and_loads():
     study = twin_study()
     found = propjax("optimize", "--out", "out", "--json").json
     assert found["variables"]["propellers.main.y"] == pytest.approx(0.9, abs=1e-4)
-    assert found["variables"]["wing.flaps.main.y.1"] == pytest.approx(5.5, abs=1e-4)
+    assert found["variables"]["wing.flaps.main.y.1"] == pytest.approx(5.5, abs=2e-4)
     with warnings.catch_warnings(action="ignore", category=pj.InputWarning):
         plane = pj.load("out/optimum.toml")
     assert by_analyze(plane, study.cases["out"].condition, {"elevator": (-20, 20)}) == "feasible"
@@ -208,7 +208,7 @@ def test_blades_come_in_whole_numbers(blades):
 def test_a_rule_binds_with_its_cost(blades):
     """The disks touch at a diameter of 3.8, where the margin is (3.8 / diameter)^2 - 1."""
     best = pj.optimize(blades((1.0, 9.0)), objective=pj.Objective("propellers.main.diameter", True), starts=2)
-    assert best.feasible and best.objective == pytest.approx(3.8, abs=1e-4)
+    assert best.feasible and 3.7999 < best.objective <= 3.8
     assert "are apart" in best.binding[0].label and best.binding[0].cost == pytest.approx(1.9, rel=0.01)
 
 

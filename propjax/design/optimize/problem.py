@@ -15,6 +15,7 @@ from propjax.design.study.feasibility import RuleMargins
 from propjax.design.study.options import Objective
 from propjax.design.study.study import Study
 from propjax.model.flags import BITS
+from propjax.model.rules.rule import TOUCHING
 from propjax.numerics.tree import Array
 
 CHANGE, POWER_SHIFT = Objective("change"), Objective("power_shift")
@@ -254,8 +255,9 @@ class Problem:
             np.array([r[i] for r in slacks]) for i in range(1, 5)
         )
         self.is_flag = np.array([limit.kind == "flag" for limit in self.limits])
-        # Parts may touch by design, so a rule gets no more margin than rounding needs.
-        self._least_margin = _FLAG_MARGIN * (self.is_flag & (self.index < first))
+        # The rules let parts overlap by a rounding error. The optimum keeps clear, unless they always touch.
+        moves = np.ptp(np.nan_to_num(self.scanned.table[:, self.index]), axis=0) > _FLAG_MARGIN
+        self._least_margin = np.where(self.index < first, _FLAG_MARGIN * self.is_flag, 2 * TOUCHING * moves)
 
 
 def _objectives(study: Study) -> list[Objective]:
