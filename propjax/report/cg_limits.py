@@ -13,7 +13,7 @@ from propjax.report import outline
 from propjax.report.curves import CURED_BY_LAYOUT, MARGINS, OFF, Curves
 from propjax.report.flights import COUPLINGS, Flights, Rows, sized_surface
 
-FLARE, TRIM, PITCH_STALL = "elevator to flare", "elevator to trim", "pitch surface's stall"
+FLARE, TRIM, PITCH_STALL = "elevator to flare", "elevator to trim", "other surfaces' stall"
 _SIZES = np.linspace(0.5, 1.5, 5)
 _GRID = np.linspace(-2, 1, 31)  # in reference chords aft of the neutral point
 _NAMES = {"elevator_limit": TRIM, "tail_stall": PITCH_STALL, "stall": "wing's stall"}

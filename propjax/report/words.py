@@ -33,9 +33,12 @@ def decimals(name: str, unit: str, size: float) -> int:
     return max(0, digits - 1 - math.floor(math.log10(size))) if 0 < size < math.inf else 0
 
 
-def estimate(name: str, value: float, unit: str, system: str) -> str:
-    """An SI output to the digits that the method deserves, with its unit."""
-    return fixed(value, unit, system, decimals(name, unit, abs(from_si(value, unit, system))))
+def estimate(name: str, value: float, unit: str, system: str, error: float | None = None) -> str:
+    """An SI output to the digits that the method deserves, with its error if one is given, and its unit."""
+    words = fixed(value, unit, system, decimals(name, unit, abs(from_si(value, unit, system))))
+    if error is None or math.isnan(value):
+        return words
+    return f"{words.split()[0]} ± {amount(error, unit, system, 2)}"
 
 
 def setting_decimals(low: float, high: float, unit: str, system: str) -> int:

@@ -250,4 +250,4 @@ def test_the_page_names_the_targets_that_the_methods_error_could_lose(linear, mo
     assert errors == pytest.approx(dict(zip(names, wanted, strict=False)))
     layout = Layout({}, dict.fromkeys(names, 1.0), {}, {}, {})
     assert "could lose a.elevator." in confidence.cautions(study, layout, errors, None)
-    assert "1.0 deg ± 3 deg" in tables.targets(study, {"after": layout}, errors)
+    assert "1.0 ± 3 deg" in tables.targets(study, {"after": layout}, errors)

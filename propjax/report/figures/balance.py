@@ -120,9 +120,11 @@ def _searched(
 
 
 def _title(plane: Aircraft, limit: str) -> str:
-    if limit != PITCH_STALL or not (surface := sized_surface(plane)):
+    """The flag `tail_stall` covers every pair of panels but the wing, so it names one only if it is alone."""
+    pairs = [path for path, surface in plane.every_surface.items() if surface.paired and path != "wing"]
+    if limit != PITCH_STALL or len(pairs) != 1:
         return limit
-    return f"{short(surface.removeprefix('surfaces.'), 14)}'s stall"
+    return f"{short(pairs[0].removeprefix('surfaces.'), 14)}'s stall"
 
 
 def _here(plane: Aircraft) -> str:

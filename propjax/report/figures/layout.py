@@ -72,8 +72,8 @@ def _scene(
         return shapes, [*state, flag_words(point["flags"])], True
     errors = METHOD_ERROR if plane.propellers and not condition.propellers_off else {}
     for name in ["elevator"] * (curves.trims and condition.trimmed) + ["static_margin"]:
-        words = f"{name} {estimate(name, point[name], OUTPUTS[name].unit, plane.units)}"
-        state.append(f"{words} ± {errors[name]:.2g}" if name in errors else words)
+        value = estimate(name, float(point[name]), OUTPUTS[name].unit, plane.units, errors.get(name))
+        state.append(f"{name} {value}")
     return shapes, state, False
 
 

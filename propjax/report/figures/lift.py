@@ -38,6 +38,8 @@ def power_effects(plane: Aircraft, condition: Condition) -> Figure:
     rows = _near_good(curves.along_held[ON])
     axes = _against_lift(curves, "What each effect of power adds", "added Cm, nose up")
     effects = [name for name in EFFECTS if name in rows]
+    if sized_surface(plane) is None and "dCm_tail" in effects and not np.nan_to_num(rows["dCm_tail"]).any():
+        effects.remove("dCm_tail")
     names = EFFECTS | {"dCm_tail": short((sized_surface(plane) or "tail").removeprefix("surfaces."), 24)}
     for name, colour in zip(effects, COLOURS[2:], strict=False):
         _curve(axes, rows, rows[name], names[name], colour)

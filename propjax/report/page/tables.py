@@ -26,6 +26,7 @@ def answer(study: Study, layout: Layout, optimum: Optimum | None) -> Markup:
         headline = "All targets are met." if total else "No condition raises a flag."
     elif missed:
         headline = f"{missed} of {total} targets {'is' if missed == 1 else 'are'} missed."
+        headline += f" Flags are raised in {', '.join(layout.flags)}." * bool(layout.flags)
     elif layout.flags:
         headline = f"Flags are raised in {', '.join(layout.flags)}, so the numbers cannot be trusted."
     else:
@@ -48,15 +49,13 @@ def targets(study: Study, layouts: Mapping[str, Layout], errors: Mapping[str, fl
 
     def state(name: str, layout: Layout) -> Markup:
         unit, miss = study.spec(name).unit, layout.misses.get(name)
-        value = estimate(name, layout.outputs[name], unit, system)
+        value = estimate(name, layout.outputs[name], unit, system, errors.get(name))
         if miss is not None:
             words, kind = f"missed by {amount(miss, unit, system, 2)}" if miss > 0 else "missed", "bad"
         elif any(layout.flags.keys() & column.cases for column in study.columns(name)):
             words, kind = "flagged", "bad"
         else:
             words, kind = "met", "good"
-        if name in errors and value != NO_VALUE:
-            value = f"{value} ± {amount(errors[name], unit, system, 2)}"
         return join([value, " ", tag("span", words, kind=f"badge {kind}")])
 
     rows = [
