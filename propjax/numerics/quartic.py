@@ -162,7 +162,8 @@ def _best_split(
     a, b, c, d = quartic
     sums, all_real = _resolvent_roots(quartic)
     largest = jnp.where(all_real, jnp.maximum(sums[0], sums[1]), sums[0])
-    best, least = None, jnp.inf
+    best = None
+    least: Scalar = jnp.inf
     for place, total in enumerate(sums):
         # The squares of half the difference of each coefficient, and the product of those halves.
         p2, q2, pq = a * a / 4 - b + total, total * total / 4 - d, a * total / 4 - c / 2

@@ -107,7 +107,9 @@ def test_an_engine_out_yaws_and_rolls_the_twin_as_it_does_ours(exported):
         sim.run_ic()
         sim.get_propulsion().get_steady_state()
     sim.run_ic()
-    row = pj.analyze(plane, pj.Condition(alpha=6, speed=50, altitude=1000, failed="main:right"), "Cl,Cn")
+    # A propeller that has never turned gives no force in JSBSim, much as a feathered one.
+    condition = pj.Condition(alpha=6, speed=50, altitude=1000, failed="main:right", feathered=True)
+    row = pj.analyze(plane, condition, "Cl,Cn")
     scale = sim["aero/qbar-area"] * sim["metrics/bw-ft"]
     roll, yaw = (sim[f"moments/{axis}-total-lbsft"] / scale for axis in "ln")
     sin, cos = np.sin(np.radians(6)), np.cos(np.radians(6))

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -160,3 +161,11 @@ def test_the_layouts_have_avls_modes(shared):
         "roll_time_constant",
     ):
         assert rms[key] < 0.08, rms
+
+
+@pytest.mark.slow
+def test_the_tail_sizing_study_meets_its_targets_with_less_area():
+    study = pj.load_study(Path(__file__).parents[2] / "studies" / "twin-tail-sizing.toml")
+    optimum = pj.optimize(study)
+    assert optimum.feasible
+    assert optimum.plane.tail.area + optimum.plane.fin.area < study.plane.tail.area + study.plane.fin.area

@@ -11,7 +11,7 @@ from propjax.files.jsbsim.markup import FOOT, apply, function, table, tag, thinn
 
 # For each of the six: JSBSim's axis, our name there, its sign, its length, and what a table may be out by.
 # In this frame JSBSim takes X as drag and Z as lift (FGAerodynamics::Run).
-_AXES = (
+_AXES: tuple[tuple[str, str, int, list[str], float], ...] = (
     ("X", "CD", -1, [], 1e-4),
     ("Y", "CY", 1, [], 1e-4),
     ("Z", "CL", 1, [], 5e-4),

@@ -17,7 +17,7 @@ from propjax.model.propeller import Propeller
 from propjax.numerics.tree import Array, Scalar, unstack
 from propjax.physics.atmosphere import SEA_LEVEL_DENSITY, air_at
 from propjax.physics.propeller.disks import hubs
-from propjax.physics.propeller.operation import Rotor, has_fixed_angle, is_governed
+from propjax.physics.propeller.operation import Rotor, is_governed
 from propjax.physics.propeller.table import POWER, THRUST, channels
 from propjax.physics.propeller.viscosity import viscosity
 
@@ -106,7 +106,7 @@ def rated_CP(propeller: Propeller) -> float:
 
 
 def _chart(propeller: Propeller, method: Method) -> Chart:
-    angles = np.array([float(propeller.fixed_angle) if has_fixed_angle(propeller) else 0.0])
+    angles = np.array([float(propeller.fixed_angle or 0.0)])
     if is_governed(propeller):
         least, most = (setting - Rotor(propeller, [], None).camber for setting in propeller.table.settings)
         angles = np.linspace(max(propeller.min_blade_angle, least), min(most, 85.0), 40)

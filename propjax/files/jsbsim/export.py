@@ -115,6 +115,7 @@ def _metrics(plane: Aircraft) -> Element:
 
 
 def _mass_balance(plane: Aircraft) -> Element:
+    assert plane.mass is not None
     inertia = inertia_of(plane)
     moments = {"ixx": inertia.xx, "iyy": inertia.yy, "izz": inertia.zz, "ixz": -inertia.xz}
     return tag(

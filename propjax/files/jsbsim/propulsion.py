@@ -20,6 +20,7 @@ _STARTING = (
 
 
 def engine_file(disk: Disk) -> Element:
+    assert disk.propeller.power is not None
     return tag(
         "electric_engine", tag("power", disk.propeller.power, unit="WATTS"), name=f"engine-{disk.file}"
     )

@@ -77,9 +77,8 @@ def _flaps() -> Iterator[Element]:
 def standing_height(plane: Aircraft) -> float:
     """Of the c.g. above the ground, at rest."""
     lowest = [station.z for surface in plane.every_surface.values() for station in stations(surface)]
-    lowest += [
-        part.z - part.diameter / 2 for part in (*plane.every_body.values(), *plane.propellers.values())
-    ]
+    lowest += [body.z - body.diameter / 2 for body in plane.every_body.values()]
+    lowest += [propeller.z - propeller.diameter / 2 for propeller in plane.propellers.values()]
     return float(plane.cg.z - min(plane.cg.z, *lowest) + _CLEARANCE * plane.reference.span)
 
 
@@ -89,6 +88,7 @@ def _sag(plane: Aircraft) -> float:
 
 
 def ground_reactions(plane: Aircraft) -> Element:
+    assert plane.mass is not None
     base, track = 0.25 * float(overall_length(plane)), _HALF_TRACK * plane.reference.span
     main, share = plane.cg.x + _NOSE_LOAD * base, (1 - _NOSE_LOAD) / 2
     wheels = {
