@@ -142,7 +142,8 @@ def machine():
     models = [text for text in info.read_text().splitlines() if "model name" in text] if info.exists() else []
     processor = models[0].partition(": ")[2] if models else platform.processor()
     return (
-        f"{cores()} cores of {processor} with vectors of {host().width} numbers, {platform.system()} {platform.machine()}, "
+        f"{cores()} cores of {processor} with vectors of {host().width} numbers, "
+        f"{platform.system()} {platform.machine()}, "
         f"Python {platform.python_version()}, JAX {jax.__version__}, NumPy {np.__version__}"
     )
 

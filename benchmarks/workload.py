@@ -32,7 +32,7 @@ def scattered(plane, reaches, rows):
 
 
 def positions(plane, rows):
-    """The demo's variables for any airplane: the c.g., the tail or canard, each propeller's height and tilt."""
+    """The demo's variables for any airplane: c.g., tail or canard, and each propeller's height and tilt."""
     parts, step = dict.fromkeys(["cg", plane.pitch_surface or "wing"]), 0.05 * plane.reference.chord
     reaches = {f"{part}.{axis}": step for part in parts for axis in "xz"}
     for name in plane.propellers:
