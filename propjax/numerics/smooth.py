@@ -22,6 +22,12 @@ def hypot(x: Scalar, width: Scalar) -> Scalar:
     return sqrt(x * x + width * width)
 
 
+def rounded_abs(x: Scalar, width: Scalar) -> Scalar:
+    """Exactly |x| beyond `width`, and rounded within it with three continuous derivatives."""
+    u = (x * inverse(width)) ** 2
+    return jnp.where(u < 1, width * (5 / 16 + u * (15 / 16 + u * (u / 16 - 5 / 16))), jnp.abs(x))
+
+
 def sign(x: Scalar, width: Scalar) -> Scalar:
     """From -1 to 1, with a slope of 1 / width at zero."""
     return x * rsqrt(x * x + width * width)

@@ -12,7 +12,7 @@ from propjax.numerics.tree import Array
 from propjax.physics.airframe import Airframe
 from propjax.physics.jets.course import Course
 from propjax.physics.jets.slipstreams import Jets
-from propjax.physics.jets.streams import stream
+from propjax.physics.jets.streams import growth, stream
 from propjax.physics.jets.swirl import bound_vortex, on_axis
 from propjax.physics.loads import Correction, Loads, Vector, Wind, loads, wind
 from propjax.physics.motion import Forces, Motion
@@ -201,12 +201,10 @@ def _of_disks(frame: Airframe, air: Wind, running: Jets, upwash: Array) -> tuple
     )
     uneven = _scaled(cross, hub.hand * scale * diameter * point.offset)  # the advancing blade pulls harder
 
-    nacelle = stream(point, hub.radius, frame.mounts.nacelle_x - hub.x, frame.method)
-    added = (
-        frame.method.body_blowing
-        * frame.mounts.nacelle_slope
-        * (nacelle.excess - (1 + nacelle.excess) * nacelle.turn)
-    )
+    # So near the disk the jet speeds the flow along a nacelle; only the normal force slows it across.
+    grown = growth(frame.mounts.nacelle_x - hub.x, hub.radius)
+    gain = (1 + point.a * grown) * (1 - point.normal * grown * inverse(jnp.pi * (1 + point.a) ** 2)) - 1
+    added = frame.method.body_blowing * frame.mounts.nacelle_slope * gain
     return (
         _acting(at, _scaled(axis, thrust), Vector(*map(sum, zip(uneven, *couples, strict=True)))),
         _sum(

@@ -89,8 +89,8 @@ def test_only_a_new_form_is_traced_again(plane, call, store, monkeypatch):
 
 def test_what_was_not_asked_for_is_not_traced(plane, store, monkeypatch):
     store(None)
-    monkeypatch.setattr("propjax.physics.flight.row.lateral", refuse)
-    monkeypatch.setattr("propjax.physics.flight.solution.stability", refuse)
+    monkeypatch.setattr("propjax.physics.l761.model.lateral", refuse)
+    monkeypatch.setattr("propjax.physics.flight.stability.Solved.along_path", refuse)
     table = layouts(2)
     assert np.isfinite(pj.sweep(plane, table, CLIMB, ["alpha", "elevator"])["elevator"]).all()
     for output in ("Cl_beta", "static_margin"):

@@ -143,6 +143,7 @@ def test_flaps_add_lift_drag_downwash_and_room_before_the_stall(plane):
 
 
 def test_an_all_moving_tail_trims_like_the_stabilizer(plane):
+    plane = plane.set({"method.gap_loss": 0.0})  # an all-moving tail has no gap
     row, slab = fly(plane), fly(plane.set({"tail.elevator_chord": 1.0}))
     assert plane.tail.incidence + slab.elevator == pytest.approx(row.stabilizer)
     assert fly(plane.set({"tail.incidence": float(row.stabilizer)})).elevator == pytest.approx(0, abs=1e-8)
@@ -197,6 +198,7 @@ def test_a_flap_that_meets_the_fuselage_leaves_no_gap(plane):
 
 
 def test_a_fin_that_loses_its_stability_as_it_leaves_the_swirl_is_flagged(plane):
+    plane = plane.set({"method.preset": "l761"})
     rows = [fly(plane, CL=1.2, sideslip=sideslip) for sideslip in range(-14, 5)]
     unstable = [row for row in rows if row.Cn_beta < 0]
     assert unstable and all("fin_at_edge" in row.flag_names for row in unstable)

@@ -5,12 +5,13 @@ from collections.abc import Collection
 import jax.numpy as jnp
 
 from propjax.numerics.smooth import DEGREE, ratio
-from propjax.numerics.tree import Scalar
+from propjax.numerics.system import solve_system
+from propjax.numerics.tree import Array, Scalar
 from propjax.physics.flight.stability import Solved
 from propjax.physics.general import General
 
 _INCREMENTS = {"dCL_wing", "dCm_wing", "dCL_tail", "dCm_tail"}
-_AT_TAIL = {"tail_q_ratio", "tail_downwash", "stabilizer"}
+_AT_TAIL = {"tail_q_ratio", "tail_downwash"}
 
 
 def breakdown(solved: Solved, model: General, wanted: Collection[str]) -> dict[str, Scalar]:
@@ -39,6 +40,8 @@ def breakdown(solved: Solved, model: General, wanted: Collection[str]) -> dict[s
                 out[f"d{name}_tail"] = on - without - (unpowered - neither)
     if _AT_TAIL & set(wanted) and model.frame.mesh.pitch is not None:
         out |= _at_tail(solved, model) if model.frame.mesh.pitch else _at_elevons(solved, model)
+    if "stabilizer" in wanted:
+        out["stabilizer"] = _stabilizer(solved, model)
     return out
 
 
@@ -49,22 +52,25 @@ def _in_clear_air(model: General) -> General:
 
 
 def _at_tail(solved: Solved, model: General) -> dict[str, Scalar]:
-    plane, motion, value = solved.flight.plane, solved.motion, solved.forces
-    effect = model.tail_effect(solved.jets, motion)
-    clear = _in_clear_air(model).per_incidence(None, motion._replace(elevator=0.0))[1]
-    # At the same lift, with the elevator neutral.
-    neutral, per_alpha, turned = (
-        model.pitch(solved.jets, motion._replace(elevator=0.0))[0],
-        solved.slope("alpha")[0],
-        effect.per_incidence,
-    )
-    transfer = ratio(per_alpha.Cm, per_alpha.CL)
-    setting = -ratio(neutral.Cm + (value.CL - neutral.CL) * transfer, turned.Cm - turned.CL * transfer)
+    effect = model.tail_effect(solved.jets, solved.motion)
+    clear = _in_clear_air(model).per_incidence(None, solved.motion._replace(elevator=0.0))[1]
     return {
-        "tail_q_ratio": ratio(turned.Cm, clear.Cm),
+        "tail_q_ratio": ratio(effect.per_incidence.Cm, clear.Cm),
         "tail_downwash": effect.downwash / DEGREE,
-        "stabilizer": plane.every_surface[str(plane.pitch_surface)].incidence + setting / DEGREE,
     }
+
+
+def _stabilizer(solved: Solved, model: General) -> Scalar:
+    """The tail's incidence that trims at the same lift, with the elevator neutral."""
+    plane, motion = solved.flight.plane, solved.motion
+
+    def residual(angles: Array) -> Array:
+        turned = model._replace(change=model.change._replace(tail_angle=angles[1]))
+        forces = turned.pitch(solved.jets, motion._replace(alpha=angles[0], elevator=0.0))[0]
+        return jnp.stack([forces.CL - solved.forces.CL, forces.Cm])
+
+    angles = solve_system(residual, jnp.stack([motion.alpha, motion.elevator / 2]), -1.5, 1.5)
+    return plane.every_surface[str(plane.pitch_surface)].incidence + angles[1] / DEGREE
 
 
 def _at_elevons(solved: Solved, model: General) -> dict[str, Scalar]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 import numpy as np
 
-from propjax.numerics.smooth import bump, inverse, rsqrt, sqrt, step
+from propjax.numerics.smooth import bump, inverse, rounded_abs, rsqrt, sqrt, step
 from propjax.numerics.tree import Array, Scalar
 from propjax.physics.airframe import Airframe
 from propjax.physics.jets.course import Course
@@ -38,12 +38,6 @@ class Blown(NamedTuple):
     immersed: Array
 
 
-def _soft_abs(x: Array, width: Array, per_width: Array) -> Array:
-    """|x|, rounded within a width by a kernel that ends there, with three continuous derivatives."""
-    u = (x * per_width) ** 2
-    return jnp.where(u < 1, width * (5 / 16 + u * (15 / 16 + u * (u / 16 - 5 / 16))), jnp.abs(x))
-
-
 def blown(frame: Airframe, running: Jets, course: Course, wake: Wake | None, onset: Onset) -> Blown:
     """With one side in `onset` the flight must be symmetric, and unmirrored swirl is left out."""
     assert frame.mounts is not None
@@ -62,7 +56,7 @@ def blown(frame: Airframe, running: Jets, course: Course, wake: Wake | None, ons
 
     t = edges.along - mesh.at_edges(along)
     blur2 = (_BLUR * edges.spacing) ** 2 + (closure.blur * edges.chord) ** 2
-    outer, inner = (_soft_abs(t + side * mesh.at_edges(half), sqrt(blur2), rsqrt(blur2)) for side in (1, -1))
+    outer, inner = (rounded_abs(t + side * mesh.at_edges(half), sqrt(blur2)) for side in (1, -1))
     spanned = mesh.slope(outer - inner, strips) / 2
     share, turning = (mesh.at_strips(part) * spanned for part in (inside, step(depth, closure.edge_turn)))
 

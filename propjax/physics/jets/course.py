@@ -47,23 +47,28 @@ def course(frame: Airframe, running: Jets, up: Scalar, alpha_rate: Scalar, circu
     sinking += from_upstream(closure.path_bound * local, paths.bound)
     unpowered = crossing.distance * up - sinking
     height = unpowered + running.image * sinking - closure.path_turn * at.turned * inflow
+    height -= closure.path_lag * running.image * up * sign(crossing.distance, crossing.chord) * crossing.chord
 
     # The lift that the jet adds, by the reverse-flow theorem.
-    half, inside = (
-        v[:, :pairs] for v in running.cut(closure.size - ((height - crossing.z) * inverse(at.radius)) ** 2)
-    )
-    turned = ((running.turn + at.turn) * inflow)[:, :pairs] * mounts.per_angle
-    added = 4 * half * inside * (running.gain[:, :pairs] * local - turned)
-    per_area = inverse(jnp.pi * at.radius**2)
+    offset = (height - crossing.z) * inverse(at.radius)
+    half, inside = (v[:, :pairs] for v in running.cut(closure.size - offset**2))
+    turned = closure.added_turn * ((running.turn + at.turn) * inflow)[:, :pairs] * mounts.per_angle
+    larger = 1 + closure.added_size * sign(at.radius - 0.6 * crossing.chord, crossing.chord)
+    shape = (larger * (1 - closure.added_skew * sign(offset, 1.0)))[:, :pairs]
+    added = 4 * half * inside * shape * (running.gain[:, :pairs] * local - turned)
+    per_area, chord = inverse(jnp.pi * at.radius**2), crossing.chord[:, :pairs]
     height -= closure.path_added * stiffness * from_upstream(added, paths.beyond) * per_area
     carried = (height - unpowered) * sign(2 * at.radius, crossing.span)
-    turn, crossed = from_upstream(added) * per_area, inside * mounts.spanned * frame.method.swirl_recovery
+    building = 1 + closure.added_far * (sign(paths.beyond, 2 * chord[:, None]) - 0.7)
+    turn = from_upstream(added, paths.passed * building) * per_area
+    crossed = inside * mounts.spanned * frame.method.swirl_recovery
     return Course(
         upwash=upwash,
         inflow=inflow,
         height=height - closure.path_droop * from_upstream(inside * crossing.droop[:, :pairs]),
         added=added,
-        turn_inside=closure.added_inside * turn * (1 + closure.added_gain * running.gain),
+        turn_inside=closure.added_inside * turn
+        + closure.image_inside * running.image * from_upstream(local * inverse(chord)),
         turn_outside=closure.added_outside * turn
         + closure.image_outside * running.image * from_upstream(trailing),
         swirl_left=1 - closure.straightening / DEFAULTS.swirl_recovery * from_upstream(crossed),

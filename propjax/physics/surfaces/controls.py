@@ -5,19 +5,20 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 from propjax.model.airframe import Body
 from propjax.model.method import Method
 from propjax.model.planform import stations
 from propjax.model.surface import Control, Surface
-from propjax.numerics.smooth import DEGREE, hypot, inverse, ramp, rsqrt, sign, sqrt
+from propjax.numerics.smooth import DEGREE, bump, hypot, inverse, ramp, rounded_abs, rsqrt, sign, sqrt
 from propjax.numerics.tree import Array, Scalar
 from propjax.physics.surfaces.strips import Edges, Strips, spacing
 
 # Assumed: the share of thin-airfoil lift at small deflections, the
 # deflection (degrees) about which the flow separates, and McCormick's drag factor.
 FLAP_KINDS = {"plain": (0.9, 25.0, 1.7), "split": (0.68, 42.0, 1.7), "slotted": (0.85, 50.0, 0.9)}
-_END = 0.01  # of the span, over which a control's end is rounded
+_END = 0.02  # of the span, over which a control's end is rounded
 
 
 class Deflection(NamedTuple):
@@ -84,8 +85,13 @@ class Controls(NamedTuple):
     def _hinged(self, control: Control) -> _Hinged:
         (ends, middles), (inner, outer) = spacing(self.surface), control.span
         # Ends at the root or the tip reach past it, so that their rounding takes nothing away.
-        inner, outer = inner - ramp(_END - inner, _END) * 8, outer + ramp(outer - 1 + _END, _END) * 8
-        share = jnp.diff(ramp(ends - inner, _END) - ramp(ends - outer, _END)) / jnp.diff(ends)
+        inner, outer = (
+            inner - _END * bump((inner / _END / 3) ** 2),
+            outer + _END * bump(((1 - outer) / _END / 3) ** 2),
+        )
+        share = jnp.diff(rounded_abs(ends - inner, _END) - rounded_abs(ends - outer, _END)) / (
+            2 * np.diff(ends)
+        )
 
         def chord(eta: Array) -> Array:
             if control.tip_chord is None:
