@@ -155,10 +155,7 @@ def airframe(plane: Aircraft, layout: Layout, setting: Scalar, height: Scalar | 
     ]
     drags = [c.surface.section_cd + 0 * c.strips.x for c in controls]
     # Each surface's lift slope by itself, over its sections'.
-    slopes = [
-        invert(o[p.sides[0]].downwash).sum(axis=1) @ p.strips.width / (jnp.pi * p.strips.area.sum())
-        for p, o in zip(parts, owns, strict=True)
-    ]
+    slopes = [o[p.sides[0]].lift / (jnp.pi * p.strips.area.sum()) for p, o in zip(parts, owns, strict=True)]
     shapes = tuple(bodies.body_aero(body, layout.wing, size, method) for body in layout.every_body.values())
     mounts = _mounts(plane, parts, flaps, mesh, strips, per_alpha, cg) if plane.propellers else None
     other_drag: Scalar = 0.0

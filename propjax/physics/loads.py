@@ -59,6 +59,7 @@ class Load(NamedTuple):
     couple: Scalar
     drag: Array  # of the sections, over q
     angle: Array  # of attack, with the controls neutral
+    lift: Array  # of the sections, over their own dynamic pressure
 
 
 class Loads(NamedTuple):
@@ -166,6 +167,8 @@ def loads(
         * (frame.drag + frame.flaps.drag + method.profile_drag_growth * section_lift**2)
     )
 
+    per_section = strips.width * inverse(strips.area * kept * (1 + gain.mean(axis=0)) / 2)
+
     def solved(side: int, system: System) -> Load:
         taken = len(system.inverse)
         angle, cm, tilt, drag, neutral = (
@@ -175,15 +178,17 @@ def loads(
         circulation = system.inverse @ (angle[:taken] + system.camber @ cm[:taken])
         couple = system.couple_per_circulation @ circulation + system.couple_per_cm @ cm[:taken]
         wash = system.drag_wash @ circulation
+        lift = (circulation if side < 0 else mesh.padded(circulation)) * per_section
         if side < 0:
             neutral -= system.between @ circulation
-            return Load(circulation, wash + tilt, couple, drag, neutral - deflected[1])
+            return Load(circulation, wash + tilt, couple, drag, neutral - deflected[1], lift)
         return Load(
             mesh.padded(circulation),
             mesh.padded(wash) + paired * tilt + change,
             couple,
             drag,
             neutral - deflected[0],
+            lift,
         )
 
     symmetric = solved(1, frame.symmetric)

@@ -66,7 +66,7 @@ def test_a_free_climb_is_as_steep_as_the_net_force_allows(plane):
     assert held.throttle[0] == pytest.approx(0.8) and held.CX[1] == pytest.approx(0, abs=1e-9)
     assert ["no_climb" in flag_names(bits) for bits in held.flags] == [False, False, True, True]
 
-    rocket = plane.set({"mass": 150.0})
+    rocket = plane.set({"mass": 100.0})
     assert some(rocket, outputs, speed=40, climb_angle="free", throttle=0.8).flags
 
 

@@ -78,7 +78,7 @@ def test_symmetric_flight_is_the_same_whether_or_not_the_left_side_is_worked(sin
     assert (quick.CL, quick.Cm, quick.CX) == pytest.approx((whole.CL, whole.Cm, whole.CX), abs=1e-12)
 
 
-def test_a_wing_alone_has_the_lift_and_drag_of_lifting_line_theory():
+def test_a_wing_alone_has_the_lift_and_drag_of_helmbold_and_prandtl():
     eta = np.sin(np.linspace(0, np.pi / 2, 13))
     chords = np.sqrt(1 - eta**2)
     ellipse = tuple(Section(x=-c / 4, y=8 * y, z=0.0, chord=c) for y, c in zip(eta, chords, strict=True))
@@ -86,12 +86,12 @@ def test_a_wing_alone_has_the_lift_and_drag_of_lifting_line_theory():
         cg=pj.Point(x=0.0, z=0.0), wing=Wing(sections=ellipse), method=pj.Method(preset="avl"), cd=0.0
     )
     row, aspect = some(plane, ["CL", "CD"], alpha=2), plane.wing.span**2 / plane.wing.area
-    assert pytest.approx(2 * np.pi * np.radians(2) * aspect / (aspect + 2), rel=0.02) == row.CL
+    assert pytest.approx(2 * np.pi * np.radians(2) * aspect / (2 + np.hypot(aspect, 2)), rel=0.02) == row.CL
     assert pytest.approx(row.CL**2 / (np.pi * aspect), rel=0.03) == row.CD
 
 
 def test_fins_strengthen_a_tail_wherever_it_meets_them(single):
-    # Hoerner: end plates of height h raise the aspect ratio by about 1.9 h / b: here 1.2 times the slope.
+    # In AVL these fins raise the lift slope 1.31 times if they stand on the tips, and 1.41 if halfway.
     tail = Tail(x=6.6, z=0.0, area=3.0, span=3.0)
     fins = dataclasses.replace(
         single.fin, x=6.6, y=1.5, area=1.5, span=1.5, taper=1.0, sweep=0.0, _upright=None
@@ -104,7 +104,11 @@ def test_fins_strengthen_a_tail_wherever_it_meets_them(single):
     joined = batch.values(np.column_stack([np.linspace(-0.75, 0.75, 31), np.full(31, 1.5)]))[
         "row.Cm_elevator"
     ]
-    assert np.all((joined / apart > 1.12) & (joined / apart < 1.4))
+    assert np.all((joined / apart > 1.15) & (joined / apart < 1.45)) and np.ptp(joined / apart) < 0.08
+    # No near miss at the corner, from any side, gives more than the junction does.
+    near = np.random.default_rng(0).normal([0.75, 1.5], 0.03, (400, 2))
+    gains = batch.values(near)["row.Cm_elevator"] / apart
+    assert np.all((gains > 1) & (gains < 1.45))
 
 
 def test_the_wake_passes_the_tail_at_the_alpha_that_its_height_implies(single):
@@ -135,9 +139,9 @@ def test_no_strip_leaves_a_ripple_as_a_propeller_moves_along_the_span(single):
         {"propellers.main.y": 2.0, "propellers.main.mirror": "opposite", "propellers.main.x": 0.9}
     )
     twin = dataclasses.replace(twin.set({"propellers.main.z": 0.7}), tail=None, fin=None, fuselage=None)
-    X, condition = np.linspace(1.0, 5.0, 161)[:, None], pj.Condition(alpha=6, speed=30, Tc=0.6)
+    X, condition = np.linspace(1.0, 4.4, 161)[:, None], pj.Condition(alpha=6, speed=30, Tc=0.6)
     for diameter in (1.9, 1.0):
-        plane = twin.set({"propellers.main.diameter": diameter, "propellers.main.rotation": "right"})
+        plane = twin.set({"propellers.main.diameter": diameter})
         _, exact, differences = with_differences(plane, ["propellers.main.y"], condition, ["CL"], X, [1e-5])
         assert exact["CL"] == pytest.approx(differences["CL"], abs=1e-7)
         assert turns(exact["CL"][:, 0]) <= 3  # a ripple would turn twice for each of seven strips

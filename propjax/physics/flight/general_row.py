@@ -42,7 +42,7 @@ def particulars(solved: Solved, wanted: Collection[str]) -> Particular:
         (whole, parts), balance = derivatives.whole, derivatives.balance()
         values |= {"CY": whole.CY, "Cl": whole.Cl, "Cn": whole.Cn}
         values |= {name: angle / DEGREE for name, angle in balance._asdict().items()}
-        margins |= _fin_stall(model, parts)
+        margins |= _fin_stall(model, parts, solved.motion.rudder)
     if "modes" in groups:
         modes, apart = derivatives.modes(wanted)
         values, margins = values | modes, margins | apart
@@ -57,11 +57,11 @@ def particulars(solved: Solved, wanted: Collection[str]) -> Particular:
 
 
 def _stalls(solved: Solved, model: General) -> dict[str, Scalar]:
-    """Of every pair of panels but the wing's, by its mean angle of attack or, with `cl_max`, its lift."""
+    """Of every pair of panels but the wing's, by the angle at which it would lift as much by itself."""
     frame, mesh, load = model.frame, model.frame.mesh, solved.details.loads.symmetric
     # A control moves the stall by much less than it moves the lift; an all-moving surface by as much.
-    turned = solved.motion.elevator * (frame.elevator.angle - frame.elevator.relief)
-    angle = load.angle + turned + frame.flaps.angle - frame.flaps.relief
+    relief = solved.motion.elevator * frame.elevator.relief + frame.flaps.relief
+    angle = load.lift * mesh.at_strips(inverse(frame.slopes)) - relief
     margins = []
     for place, surface in list(enumerate(in_order(solved.flight.plane).values()))[1 : mesh.pairs]:
         own = mesh.strips_of(place)
@@ -74,13 +74,14 @@ def _stalls(solved: Solved, model: General) -> dict[str, Scalar]:
     return {"tail_stall": jnp.min(jnp.stack(margins))} if margins else {}
 
 
-def _fin_stall(model: General, parts: Breakdown) -> dict[str, Scalar]:
+def _fin_stall(model: General, parts: Breakdown, rudder: Scalar) -> dict[str, Scalar]:
     """By the mean fourth power of the upright strips' angles, in which the worst count most."""
     frame, even, odd = model.frame, parts.loads.symmetric, parts.loads.antisymmetric
     assert odd is not None
     weights: Array = frame.strips.area * frame.strips.tz**2 * (frame.mesh.owner > 0)
-    paired = frame.mesh.owner < frame.mesh.pairs
-    fourth = ((odd.angle + paired * even.angle) ** 4 + (odd.angle - paired * even.angle) ** 4) / 2
+    per_slope = frame.mesh.at_strips(inverse(frame.slopes))
+    across, both = odd.lift * per_slope - rudder * frame.rudder.relief, even.lift * per_slope
+    fourth = ((across + both) ** 4 + (across - both) ** 4) / 2
     mean = ratio(fourth @ weights, weights.sum() + 1e-3 * frame.size.area)
     return {"fin_stall": 1 - mean * inverse(frame.method.fin_stall_angle * DEGREE) ** 4}
 

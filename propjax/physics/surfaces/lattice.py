@@ -14,9 +14,9 @@ import numpy as np
 
 from propjax.numerics.linear import invert
 from propjax.numerics.smooth import inverse
-from propjax.numerics.tree import Array
+from propjax.numerics.tree import Array, Scalar
 from propjax.physics.surfaces.ground import Image
-from propjax.physics.surfaces.junctions import junction, shifted
+from propjax.physics.surfaces.junctions import junction_wash
 from propjax.physics.surfaces.part import Part, seen, with_image
 from propjax.physics.surfaces.vortices import BOUND_BLUR, CONTROL_BLUR, Offsets, induced
 
@@ -29,6 +29,7 @@ class Own(NamedTuple):
 
     downwash: Array
     camber: Array
+    lift: Scalar  # the circulation's integral along the span, per radian
     couple_per_circulation: Array  # about the quarter chords, over q: in pitch, or if antisymmetric about z
     couple_per_cm: Array
     drag_wash: Array  # the downwash that tilts the lift
@@ -40,7 +41,7 @@ class System(NamedTuple):
 
     matrix: Array
     inverse: Array
-    between: Array  # the part of `matrix` that is between surfaces, junctions apart
+    between: Array  # the part of `matrix` that is between surfaces, as their blurred vortices give it
     drag_wash: Array
     speed: Array  # added along x at the bound vortices
     camber: Array
@@ -83,8 +84,10 @@ def own(part: Part) -> dict[int, Own]:
         bend = per_bend @ (rear_sum - front_sum)
         mean_couple = (front_couple + 3 * rear_couple) / 4
         arm = 4 * strips.chord * (strips.dy if side > 0 else strips.dz)
+        downwash = (front_sum + 3 * rear_sum) / 4 - mean_couple @ bend + weaker
         return Own(
-            downwash=(front_sum + 3 * rear_sum) / 4 - mean_couple @ bend + weaker,
+            downwash=downwash,
+            lift=strips.width @ invert(downwash).sum(axis=1),
             camber=-mean_couple @ per_bend / _CM_PER_BEND,
             couple_per_circulation=-arm @ bend,
             couple_per_cm=arm @ per_bend / _CM_PER_BEND,
@@ -125,7 +128,6 @@ def systems(
     pairs = list(itertools.permutations(places, 2))
     near = [(t, s) for t, s in pairs if not (t in distant and s in distant)]
     between = {(t, s): _between(parts[t], parts[s], offsets[t, s], (t, s) not in near) for t, s in pairs}
-    joints = {(s, c): junction(parts[s], parts[c], yields=s > c) for s, c in near}
 
     def system(side: int) -> System:
         taken = [place for place in places if side in parts[place].sides]
@@ -142,18 +144,16 @@ def systems(
         def mutual(name: str) -> dict[tuple[int, int], Array]:
             return {pair: getattr(sides[side], name) for pair, sides in between.items() if side in sides}
 
-        washes = [alone(name) | mutual(name) for name in ("downwash", "drag_wash")]
-        washes.append({(t, s): _far_wash(offsets[t, s], side) for t in taken for s in taken})
-        for (s, c), joint in joints.items():
-            for t in (s, c) if s in taken and c in taken else ():
-                changes = shifted(joint, parts[t], parts[s], offsets[t, s], offsets[t, c], side)
-                for wash, change in zip(washes, changes, strict=True):
-                    wash[t, s] += change
-        downwash, near_wash, far_wash = map(whole, washes)
+        downwash, near_wash = (whole(alone(name) | mutual(name)) for name in ("downwash", "drag_wash"))
+        far = {(t, s): _far_wash(offsets[t, s], side) for t in taken for s in taken}
+        far_wash = whole(far)
         # By Munk's stagger theorem the near field only moves drag from strip to strip. Few strips obey that
         # poorly, so the part that does not is dropped.
         width, local = jnp.concatenate([parts[t].strips.width for t in taken]), near_wash - far_wash / 2
         drag_wash = (far_wash + local - local.T * (width * inverse(width)[:, None])) / 2
+        if meeting := {pair: far[pair] for pair in near if pair in far}:
+            added = junction_wash([parts[t] for t in taken], meeting, side)
+            downwash, drag_wash = downwash + added, drag_wash + added / 2
         flow = Image(downwash, drag_wash, whole(mutual("speed")))
         if ground is not None:
             flow = Image(*(a + b[: len(a), : len(a)] for a, b in zip(flow, ground[side], strict=True)))
@@ -161,13 +161,21 @@ def systems(
             jnp.concatenate(list(alone(name).values()))
             for name in ("couple_per_circulation", "couple_per_cm")
         )
+        inverted, camber = invert(flow.downwash), alone("camber")
+        if meeting:
+            # Camber lifts more at a low aspect ratio, which a junction raises: lift slope's gain, squared.
+            stops = np.cumsum([len(parts[t].strips.x) for t in taken])
+            for t, stop in zip(taken, stops, strict=True):
+                mine = slice(stop - len(parts[t].strips.x), stop)
+                joined = parts[t].strips.width @ inverted[mine, mine].sum(axis=1)
+                camber[t, t] *= (owns[t][side].lift * inverse(joined)) ** 2
         return System(
             matrix=flow.downwash,
-            inverse=invert(flow.downwash),
+            inverse=inverted,
             between=whole(mutual("downwash")),
             drag_wash=flow.drag_wash,
             speed=flow.speed,
-            camber=whole(alone("camber")),
+            camber=whole(camber),
             couple_per_circulation=per_circulation + per_cm @ whole(mutual("cm")),
             couple_per_cm=per_cm,
         )

@@ -10,7 +10,6 @@ from propjax.numerics.tree import Array, Scalar
 from propjax.physics.surfaces.strips import Edges, Strips
 from propjax.physics.surfaces.vortices import Offsets, offsets
 
-_NEAR_CORE = 0.35  # of the way from a control point to its strip's nearer edge
 _SHEET_CORE = 0.5  # of the strips' width
 
 
@@ -41,11 +40,6 @@ class Following(NamedTuple):
     above: Scalar
     chord: Scalar  # of the other
 
-    @property
-    def downstream(self) -> Scalar:
-        """0 beside the other surface or ahead of it, and 1 well behind."""
-        return self.behind**2 * inverse(self.behind**2 + self.chord**2 / 4)
-
 
 def following(target: Part, source: Part) -> Following:
     y = target.mean(target.strips.y)
@@ -61,14 +55,12 @@ def following(target: Part, source: Part) -> Following:
 def seen(target: Part, source: Part) -> Offsets:
     """A surface's strips from another's edges. The first axis has, if both are pairs, the strips' images too.
 
-    A strip sees all nearby vortices with one core, so that those which meet at a junction cancel. Downstream,
-    the few vortices are blurred into the sheet that they stand for.
+    Another surface's few vortices are blurred into the sheet that they stand for.
     """
-    at, edges, z = target.strips, source.edges, target.strips.z
-    core4 = ((_NEAR_CORE * at.clearance) ** 4)[:, None]
+    at, edges = target.strips, source.edges
+    z, core4 = at.z, np.zeros(())
     if target is not source:
-        sheet4 = _SHEET_CORE**4 * (at.width[:, None] ** 4 + edges.spacing**4)
-        core4, z = core4 + following(target, source).downstream ** 2 * sheet4, z + (target.z - source.z)
+        z, core4 = z + (target.z - source.z), _SHEET_CORE**4 * (at.width[:, None] ** 4 + edges.spacing**4)
     side = np.array([[1.0], [-1.0]] if target.paired and source.paired else [[1.0]])
     return offsets(
         side * at.y, jnp.broadcast_to(z, (len(side), len(z))), at.ty, side * at.tz, edges.y, edges.z, core4

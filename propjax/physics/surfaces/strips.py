@@ -23,6 +23,7 @@ class Edges(NamedTuple):
     chord: Array
     along: Array  # the distance from the root, seen from ahead
     spacing: Array  # the mean width of the strips beside it
+    core: Array  # the radius that gives its vortex the energy which the control points imply
 
 
 class Strips(NamedTuple):
@@ -40,7 +41,6 @@ class Strips(NamedTuple):
     tz: Array
     sweep: Array  # the tangent of that of the three-quarter-chord line
     area: Array
-    clearance: Array  # from the control station to the nearer edge
     incidence: Array  # radians
     angle: Array  # of the zero-lift line
     cm0: Array
@@ -58,6 +58,14 @@ def spacing(surface: Surface) -> tuple[Array, Array]:
         count = {Wing: _WING_STRIPS, Tail: _TAIL_STRIPS}.get(type(surface), _STRIPS)
         places = np.sin(np.pi / 2 * np.linspace(0, 1, 2 * count + 1) ** 1.2)
     return places[::2], places[1::2]
+
+
+def _cores(ends: Array, middles: Array) -> Array:
+    """The flux of an edge's vortex through the strips, summed by control points, is log(length / core)."""
+    flux = (np.diff(ends) / abs(middles - ends[:, None])).sum(axis=1)
+    lengths = np.stack([ends, 1 - ends])
+    sides = lengths > 1e-12
+    return np.exp((np.log(np.where(sides, lengths, 1)).sum(axis=0) - flux) / sides.sum(axis=0)) / np.sqrt(2)
 
 
 def cut(surface: Surface) -> tuple[Edges, Strips]:
@@ -80,6 +88,9 @@ def cut(surface: Surface) -> tuple[Edges, Strips]:
         return station_at(weighted, middles).incidence * inverse(middle.chord)
 
     x = edge.x + edge.chord / 4
+    if len(chords) > 2:  # straight strips would cut its corners, so they are widened to its area
+        etas, widths = (jnp.stack([jnp.asarray(getattr(s, key)) for s in chords]) for key in ("eta", "chord"))
+        edge = edge._replace(chord=edge.chord * jnp.trapezoid(widths, etas) / jnp.trapezoid(edge.chord, ends))
     dy, dz = jnp.diff(edge.y), jnp.diff(edge.z)
     per_width = rsqrt(dy * dy + dz * dz)
     width = (dy * dy + dz * dz) * per_width
@@ -87,7 +98,15 @@ def cut(surface: Surface) -> tuple[Edges, Strips]:
     along = np.tri(len(ends), len(middles), -1) @ width
     # On the centre line the file's angles are to the right, whichever way the surface runs.
     side = 1.0 if surface.paired else sign(-dz * per_width, 1e-9)
-    return Edges(x, edge.y, edge.z, edge.chord, along, (padded[1:] + padded[:-1]) / 2), Strips(
+    return Edges(
+        x,
+        edge.y,
+        edge.z,
+        edge.chord,
+        along,
+        (padded[1:] + padded[:-1]) / 2,
+        along[-1] * _cores(ends, middles),
+    ), Strips(
         x=between(x),
         y=between(edge.y),
         z=between(edge.z),
@@ -100,7 +119,6 @@ def cut(surface: Surface) -> tuple[Edges, Strips]:
         tz=dz * per_width,
         sweep=jnp.diff(x + edge.chord / 2) * per_width,
         area=width * (edge.chord[1:] + edge.chord[:-1]) / (2 if surface.paired else 4),
-        clearance=width * np.minimum(share, 1 - share),
         incidence=side * section("incidence") * DEGREE,
         angle=side * (section("incidence") - section("zero_lift_angle")) * DEGREE,
         cm0=side * section("cm0"),
