@@ -169,7 +169,9 @@ def _chosen(study: Study, jobs: str | Sequence[str] | None) -> list[str]:
 def _report(done: Run) -> None:
     from propjax.report.page import write_report
 
-    results = {job.field: getattr(done, job.field) for job in _JOBS.values()} | {"reference": done.check}
+    results: dict[str, Any] = {job.field: getattr(done, job.field) for job in _JOBS.values()} | {
+        "reference": done.check
+    }
     write_report(done.folder / REPORT, done.study, plots_folder=done.folder / PLOTS, **results)
 
 
