@@ -40,6 +40,7 @@ def _fitted(plane: Aircraft) -> tuple[Array, dict[str, Array], Scalar]:
     """The knots, each correction there, and the estimate's downwash slope in the layout that was tested."""
     layout = plane.power_off
     assert layout is not None
+    plane = plane.set({"method.downwash_offset": 0.0})  # it adds to the measured downwash too
     tested = General(airframe(plane, layout, 0.0), 1, {})
     knots, names = _knots(layout.curves), _unknowns(layout.curves)
 

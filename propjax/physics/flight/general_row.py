@@ -66,7 +66,8 @@ def _stalls(solved: Solved, model: General) -> dict[str, Scalar]:
     for place, surface in list(enumerate(in_order(solved.flight.plane).values()))[1 : mesh.pairs]:
         own = mesh.strips_of(place)
         per_area = inverse(frame.strips.area[own].sum())
-        mean = angle[own] @ frame.strips.area[own] * per_area
+        # What is upright is the fins' to answer for.
+        mean = angle[own] @ (frame.strips.area * jnp.abs(frame.strips.ty))[own] * per_area
         most = frame.method.tail_stall_angle * DEGREE
         if surface.cl_max is not None:
             most = surface.cl_max * inverse(frame.slopes[place])
