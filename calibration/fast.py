@@ -3,6 +3,7 @@
 import csv
 import dataclasses
 import itertools
+import zlib
 from pathlib import Path
 
 import jax
@@ -91,7 +92,10 @@ def fast(case, reference, closures):
     disk = np.array([reference[key][1, 0] for key in ("Tc", "torque", "normal")])
     arguments = anonymous(plane), case.condition(0.0), disk, runs
     found, above = computed(
-        _tunnel, f"closure {Path(__file__).stat().st_mtime}", *arguments, rows=list(np.transpose(closures))
+        _tunnel,
+        f"closure {zlib.crc32(Path(__file__).read_bytes())}",
+        *arguments,
+        rows=list(np.transpose(closures)),
     )
     columns = {"above_jet": above.reshape(-1, 2, 2, len(_RUNS))[..., 0]}
     for force, values in zip(Forces._fields, found, strict=True):

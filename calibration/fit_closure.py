@@ -5,6 +5,7 @@ python calibration/fit_closure.py --fit    # fit them afresh, and print them to 
 """
 
 import sys
+from itertools import compress
 
 import numpy as np
 from fast import SCALES, errors, rms, stored
@@ -41,13 +42,20 @@ def fit(airplanes):
 
 def show(name, closure):
     airplanes = stored(name)
-    ours, null = (
-        rms([errors(*airplane, closures) for airplane in airplanes])
-        for closures in (np.array([closure]), None)
+    found, nothing = (
+        [errors(*one, closures) for one in airplanes] for closures in (np.array([closure]), None)
     )
-    print(f"\n{f'{name}, {len(airplanes)} airplanes, RMS':50}{'ours':>9}{'null':>9}{'aim':>9}")
-    for quantity, scale in SCALES.items():
-        print(f"{quantity:50}{ours[quantity]:9.4f}{null[quantity]:9.4f}{scale:9.4f}")
+    down = np.array([case.flaps > 0 for case, _ in airplanes])
+    columns = {
+        "ours": rms(found),
+        "flaps up": rms(list(compress(found, ~down))),
+        "down": rms(list(compress(found, down))),
+        "null": rms(nothing),
+        "aim": SCALES,
+    }
+    print(f"\n{f'{name}, {len(airplanes)} airplanes, RMS':50}" + "".join(f"{title:>10}" for title in columns))
+    for quantity in SCALES:
+        print(f"{quantity:50}" + "".join(f"{column[quantity]:10.4f}" for column in columns.values()))
 
 
 if __name__ == "__main__":
