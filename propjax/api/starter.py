@@ -14,7 +14,7 @@ aircraft = "aircraft.toml"
 "tail.area" = {area}
 
 [conditions]               # trimmed flight; the keys are the flags of `propjax analyze`
-climb = {{ CL = 0.8, Tc = 0.2{flight} }}
+climb = {{ CL = 0.8, {power}{flight} }}
 glide = {{ CL = 0.8, propellers_off = true{flight} }}
 
 [targets]                  # CONDITION.OUTPUT: [low, high]; inf is allowed
@@ -33,7 +33,7 @@ samples = 2048
 
 
 def starter_study(plane: Aircraft) -> str:
-    """Bounds around the airplane's own layout. A tunnel model, which has no mass, is given a speed."""
+    """Bounds around the airplane's own layout. A tunnel model, which has no mass, gets a speed and a thrust."""
     chord = float(plane.reference.chord)
 
     def around(path: str, reach: float, unit: str = "m") -> list[float]:
@@ -45,5 +45,6 @@ def starter_study(plane: Aircraft) -> str:
         cg=around("cg.x", 0.2 * chord),
         height=around("tail.z", 0.3 * chord),
         area=around("tail.area", 0.2 * plane.get("tail.area"), "m^2"),
+        power="throttle = 1.0" if plane.mass else "Tc = 0.2",
         flight=', climb_angle = "free"' if plane.mass else f", speed = {from_si(30, 'm/s', plane.units):.0f}",
     )
