@@ -13,11 +13,11 @@ from propjax.design.rows.case import Case
 from propjax.design.rows.trouble import without_failed
 from propjax.files.aircraft.file import load
 from propjax.files.text import Source
+from propjax.model.accuracy import power_errors
 from propjax.model.aircraft import Aircraft
 from propjax.model.condition import Condition
 from propjax.model.errors import InputError, suggestion
 from propjax.model.flags import flag_names
-from propjax.model.method import METHOD_ERROR
 from propjax.model.result import GROUP_OF, OUTPUTS
 from propjax.physics.flight.inertia import ESTIMATED
 from propjax.physics.flight.row import available
@@ -85,12 +85,7 @@ def _computed(plane: Aircraft, rows: Rows, names: list[str]) -> tuple[dict[str, 
 
 def _method_error(plane: Aircraft, rows: Rows, outputs: dict[str, np.ndarray]) -> dict[str, float]:
     """Of the outputs that were solved for, with power on."""
-    if not plane.propellers or rows.first.propellers_off:
-        return {}
-    errors = dict(METHOD_ERROR)
-    if "static_margin" in errors:
-        errors["neutral_point"] = errors["static_margin"] * float(plane.reference.chord)
-    held = {*rows.fields, *([] if rows.first.trimmed else ["elevator"])}
+    errors, held = power_errors(plane, rows.first), rows.fields
     solved = (name for name, values in outputs.items() if name not in held and np.isfinite(values).any())
     return {name: errors[name] for name in solved if name in errors}
 

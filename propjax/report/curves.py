@@ -62,6 +62,7 @@ class Curves(Flights):
         if CL is None:
             rows = self.held(np.arange(-1.0, self.most_lift, 2 * _STEP), elevator)[own]
             if condition.alpha is None:
+                assert condition.speed is not None
                 # CL V^2 is constant in level flight, and nearly so in a climb.
                 flies = np.isfinite(rows["speed"]) & (rows["CL"] > 0)
                 speed, lift = rows["speed"][flies][::-1], (rows["CL"] * rows["speed"] ** 2)[flies][::-1]

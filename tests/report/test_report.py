@@ -234,7 +234,7 @@ def test_the_page_gives_every_result_in_the_files_units(linear):
 
 
 def test_the_page_names_the_targets_that_the_methods_error_could_lose(linear, monkeypatch):
-    monkeypatch.setattr(confidence, "METHOD_ERROR", {"elevator": 3.0, "static_margin": 0.1})
+    monkeypatch.setattr("propjax.model.accuracy.METHOD_ERROR", {"elevator": 3.0, "static_margin": 0.1})
     names = {"a.elevator": (-20, 2), "b.elevator": (-20, 20), "2 * a.elevator - b.elevator": (-20, 20)}
     names |= {"a.neutral_point": (0, 9), "c.elevator": (-1, 1), "a.CD": (0, 1)}
     conditions = {**linear.conditions, "c": pj.Condition(CL=1.0, propellers_off=True)}

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from propjax.model.accuracy import power_errors
 from propjax.model.aircraft import Aircraft
 from propjax.model.condition import Condition
-from propjax.model.method import METHOD_ERROR
 from propjax.model.result import OUTPUTS
 from propjax.physics import sketch
 from propjax.report import outline, views
@@ -70,7 +70,7 @@ def _scene(
     state = [f"alpha {point['alpha']:z.1f} deg"]
     if point["flags"]:
         return shapes, [*state, flag_words(point["flags"])], True
-    errors = METHOD_ERROR if plane.propellers and not condition.propellers_off else {}
+    errors = power_errors(plane, condition)
     for name in ["elevator"] * (curves.trims and condition.trimmed) + ["static_margin"]:
         value = estimate(name, float(point[name]), OUTPUTS[name].unit, plane.units, errors.get(name))
         state.append(f"{name} {value}")

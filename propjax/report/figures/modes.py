@@ -82,7 +82,7 @@ def roots_of(curves: Curves, power: str, row: Rows) -> dict[str, np.ndarray]:
     found = {}
     for mode, name in OSCILLATIONS.items():
         frequency, damping = row[f"{mode}_frequency"], row[f"{mode}_damping"]
-        found[name] = np.roots([1, 2 * damping * frequency, frequency**2])
+        found[name] = np.roots(np.array([1, 2 * damping * frequency, frequency**2]))
     return found | {
         "roll": np.array([-1 / row["roll_time_constant"]]),
         "spiral": np.ravel(row["spiral_growth"]),

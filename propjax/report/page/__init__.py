@@ -150,7 +150,9 @@ def _airplane(study: Study, name: str, start: Study | None, gallery: _Gallery, p
     # The flare is flown like the case that is nearest the ground, or else that has most flap.
     every = [each.condition for each in study.cases.values()]
     flare = min(every, key=lambda each: (each.height or np.inf, -each.flaps))
-    draws = figures.analysis_pictures(plane, condition, start and case.applied_to(start.plane), flare)
+    draws = figures.analysis_pictures(
+        plane, condition, case.applied_to(start.plane) if start else None, flare
+    )
     pictures = [gallery.add(key, draw()) for key, draw in draws.items()]
 
     curves = curves_of(plane, condition)

@@ -10,7 +10,7 @@ from propjax.design.optimize.layout import Layout
 from propjax.design.study.definition import OutputColumn
 from propjax.design.study.study import Study
 from propjax.design.sweep.plan import Plan
-from propjax.model.method import METHOD_ERROR
+from propjax.model.accuracy import power_errors
 from propjax.reference.effects import EFFECTS
 from propjax.report.page.markup import Markup, join, notes, table, tag
 from propjax.report.words import amount, estimate
@@ -40,11 +40,7 @@ def method_errors(study: Study) -> dict[str, float]:
 
 
 def _error(study: Study, column: OutputColumn) -> float:
-    if not study.plane.propellers or study.cases[column.cases[0]].condition.propellers_off:
-        return 0.0
-    if column.output == "neutral_point":
-        return METHOD_ERROR.get("static_margin", 0.0) * float(study.plane.reference.chord)
-    return METHOD_ERROR.get(column.output, 0.0)
+    return power_errors(study.plane, study.cases[column.cases[0]].condition).get(column.output, 0.0)
 
 
 def _propagated(study: Study, name: str) -> float:
@@ -125,7 +121,7 @@ def second_opinion(check: SecondOpinion) -> Markup:
             [
                 name,
                 EFFECTS[name].meaning,
-                *(amount(value, EFFECTS[name].unit, "si", 2) for value in values),
+                *(amount(value, EFFECTS[name].unit, "si", 3) for value in values),
                 _badge(bool(parted)),
             ]
             for name, *values, parted in check.lines(row)
