@@ -9,13 +9,15 @@ import tempfile
 import numpy as np
 
 import propjax as pj
-from propjax.design.rows.case import Case
+from propjax.design.rows.runs import on_and_off
 from propjax.files.propeller.blade import read_blade
 from propjax.files.propeller.sections import of_name
 from propjax.model.propeller import Propeller
 from propjax.physics.propeller.table import tabulate_blade
-from propjax.validation.comparison import RMS, RMS_RELATIVE, compare
-from propjax.validation.rigs import stand, tunnel
+from propjax.reference.disks import operating
+from propjax.reference.tunnel import Tunnel
+from propjax.validation.comparison import NO_EFFECT, RMS, RMS_RELATIVE, compare
+from propjax.validation.rigs import stand
 
 LEAST_CT = 0.03  # a relative error means little near zero thrust
 STALL = 17.0  # degrees by which the blade angle at 0.75 R may exceed the helix angle
@@ -109,29 +111,44 @@ def sinnige_propeller(shared):
     )
 
 
-def sinnige_wing(shared):
-    """The forces that a propeller adds to a wing, at the thrust measured on the propeller alone."""
+def _sinnige_runs(shared):
+    """Conditions at the thrust measured on the propeller alone, and the CL and CX that it adds to the wing."""
     polar, alpha, J, CL, CD = _sinnige_rows(shared, "Fig24")[:, [0, 3, 9, 10, 11]].T
     off, on = polar == 1, (polar > 1) & (alpha > -4.1) & (alpha < 8.1)
     alone = _sinnige_rows(shared, "Fig8a")
     Tc = np.polyval(np.polyfit(alone[:, 8], alone[:, 9], 2), J[on]) / J[on] ** 2
-    cases = [Case(pj.Condition(alpha=a, speed=40.0, Tc=t)) for a, t in zip(alpha[on], Tc, strict=True)]
-    bare = [Case(dataclasses.replace(case.condition, propellers_off=True)) for case in cases]
-    found = tunnel(pj.load(shared / "cases/sinnige.toml"), cases + bare, ["CL", "CX"])
-    lift, forward = (
-        (
-            np.subtract(*np.split(found[name], 2)),
-            measured[on] - np.interp(alpha[on], alpha[off], measured[off]),
-        )
-        for name, measured in (("CL", CL), ("CX", -CD))
-    )
-    over = "alpha, deg", alpha[on]
+    added = [values[on] - np.interp(alpha[on], alpha[off], values[off]) for values in (CL, -CD)]
+    return pj.load(shared / "cases/sinnige.toml"), alpha[on], Tc, *added
+
+
+def sinnige_wing(shared):
+    plane, alpha, Tc, lift, forward = _sinnige_runs(shared)
+    on, off = on_and_off(plane, {"alpha": alpha, "speed": 40.0, "Tc": Tc}, ["CL", "CX"])
+    rows = ("lift", "CL", lift, 0.006), ("forward force", "CX", forward, None)
     return [
         compare(
-            "TU Delft wing: lift added by the propeller", SINNIGE, over, *lift, RMS, 0.010, calibration=True
-        ),
-        compare("TU Delft wing: forward force added, up to 0.16", SINNIGE, over, *forward, RMS),
+            f"TU Delft wing: {title} added",
+            SINNIGE,
+            ("alpha, deg", alpha),
+            on[name] - off[name],
+            measured,
+            RMS,
+            tolerance,
+            null=NO_EFFECT,
+        )
+        for title, name, measured, tolerance in rows
     ]
 
 
-SOURCES = navy, uiuc, sinnige_propeller, sinnige_wing
+def sinnige_reference(shared):
+    """The same lift by the reference, at every fourth degree."""
+    plane, alpha, Tc, lift, _ = _sinnige_runs(shared)
+    kept, ours = alpha.round() % 4 == 0, []
+    for a, thrust in zip(alpha[kept], Tc[kept], strict=True):
+        tunnel = Tunnel(plane, operating(plane, pj.Condition(alpha=a, speed=40.0, Tc=thrust)))
+        ours.append(tunnel.at(a).total.CL - tunnel.at(a, propellers_off=True).total.CL)
+    title, over = "TU Delft wing: lift added, by the reference", ("alpha, deg", alpha[kept])
+    return [compare(title, SINNIGE, over, ours, lift[kept], RMS, 0.006, null=NO_EFFECT)]
+
+
+SOURCES = navy, uiuc, sinnige_propeller, sinnige_wing, sinnige_reference

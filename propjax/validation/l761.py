@@ -1,13 +1,15 @@
 """NACA WR L-761 (Goett and Pass, 1941): its worked example, and its elevators in the full-scale tunnel."""
 
 import dataclasses
+from typing import Any
 
 import numpy as np
 
 from propjax.design.rows.case import Case
+from propjax.design.rows.runs import on_and_off
 from propjax.model.aircraft import Aircraft
 from propjax.model.condition import Condition
-from propjax.validation.comparison import FOOT, RMS, Comparison, Load, compare
+from propjax.validation.comparison import FOOT, NO_EFFECT, RMS, Comparison, Load, compare
 from propjax.validation.rigs import Columns, tunnel
 
 TABLE_VI = "NACA WR L-761, table VI"
@@ -35,32 +37,33 @@ _DATCOM = [
     ("dCm", "moment added by power", [0.012, 0.025, 0.031, 0.051, 0.060]),
 ]
 
-# Tail area (sq ft), the isolated tail's effectiveness and the speed added in the wakes, s_o; then the
-# measured effectiveness and the report's calculation. The tails are the XSBA-1's and the BT-9B's.
+# Tail area (sq ft), the isolated tail's effectiveness and alpha; then the measured effectiveness and the
+# report's calculation. The tails are the XSBA-1's and the BT-9B's.
 _TABLE_II = np.array(
     [
-        (62.2, -0.016, -0.11, -0.014, -0.015),
-        (62.2, -0.016, -0.13, -0.013, -0.015),
-        (62.2, -0.016, -0.09, -0.015, -0.015),
-        (62.2, -0.016, -0.07, -0.016, -0.015),
-        (48.5, -0.014, -0.07, -0.014, -0.014),
-        (48.5, -0.014, -0.07, -0.013, -0.013),
-        (48.5, -0.014, -0.07, -0.013, -0.013),
-        (48.5, -0.014, -0.07, -0.013, -0.013),
+        (62.2, -0.016, 1.3, -0.014, -0.015),
+        (62.2, -0.016, 3.7, -0.013, -0.015),
+        (62.2, -0.016, 7.7, -0.015, -0.015),
+        (62.2, -0.016, 12.7, -0.016, -0.015),
+        (48.5, -0.014, 0.2, -0.014, -0.014),
+        (48.5, -0.014, 3.7, -0.013, -0.013),
+        (48.5, -0.014, 7.7, -0.013, -0.013),
+        (48.5, -0.014, 11.9, -0.013, -0.013),
     ]
 )
-# The same, with table II's s_o at each row's alpha and the better of the two calculations; then 8 Tc / pi.
+# Tail area, table II's measurement at that alpha, and 8 Tc / pi; then the measured effectiveness and the
+# better of the report's two calculations.
 _TABLE_III = np.array(
     [
-        (62.2, -0.016, -0.13, -0.020, -0.017, 0.39),
-        (62.2, -0.016, -0.09, -0.020, -0.019, 0.54),
-        (62.2, -0.016, -0.09, -0.023, -0.020, 0.71),
-        (62.2, -0.016, -0.07, -0.028, -0.024, 1.30),
-        (62.2, -0.016, -0.07, -0.030, -0.026, 1.60),
-        (48.5, -0.014, -0.07, -0.015, -0.014, 0.14),
-        (48.5, -0.014, -0.07, -0.014, -0.014, 0.21),
-        (48.5, -0.014, -0.07, -0.016, -0.016, 0.42),
-        (48.5, -0.014, -0.07, -0.015, -0.016, 0.42),
+        (62.2, -0.013, 0.39, -0.020, -0.017),
+        (62.2, -0.015, 0.54, -0.020, -0.019),
+        (62.2, -0.015, 0.71, -0.023, -0.020),
+        (62.2, -0.016, 1.30, -0.028, -0.024),
+        (62.2, -0.016, 1.60, -0.030, -0.026),
+        (48.5, -0.014, 0.14, -0.015, -0.014),
+        (48.5, -0.013, 0.21, -0.014, -0.014),
+        (48.5, -0.013, 0.42, -0.016, -0.016),
+        (48.5, -0.013, 0.42, -0.015, -0.016),
     ]
 )
 
@@ -73,7 +76,6 @@ _OUTPUTS = (
     "slipstream_downwash",
     "slipstream_factor",
     "Cm_elevator",
-    "tail_q_ratio",
 )
 
 
@@ -86,20 +88,21 @@ def from_drawing(load: Load) -> Aircraft:
 def comparisons(load: Load) -> list[Comparison]:
     example, drawing = load("example:l761"), from_drawing(load)
     flights = [Condition(alpha=alpha, speed=speed) for alpha, speed in zip(ALPHA, SPEED, strict=True)]
-    off = Condition(alpha=0.0, speed=SPEED[-1], propellers_off=True)
-    # One run, so that the rows without a propeller share the compiled code of the others.
-    both = _run(example, [*map(Case, flights), *(Case(off, _tested_tail(row)) for row in _TABLE_II)])
-    worked = {name: column[: len(flights)] for name, column in both.items()}
+    worked = _run(example, list(map(Case, flights)))
     imposed = [Case(dataclasses.replace(flight, Tc=Tc)) for flight, Tc in zip(flights, _TC, strict=True)]
+    ours = _run(drawing, imposed)
     return [
         *_table_vi(worked),
-        *_table_ii(both["tail_q_ratio"][len(flights) :]),
-        _table_iii(drawing),
+        *_elevators(drawing),
         *(
             compare(
-                f"Beside DATCOM, {how}: {title}", "Digital DATCOM", ("alpha, deg", ALPHA), ours[name], theirs
+                f"From the drawing: {title}",
+                "Digital DATCOM",
+                ("alpha, deg", ALPHA),
+                ours[name],
+                theirs,
+                null=NO_EFFECT,
             )
-            for how, ours in (("l761 preset", worked), ("from the drawing", _run(drawing, imposed)))
             for name, title, theirs in _DATCOM
         ),
     ]
@@ -128,6 +131,7 @@ def _table_vi(ours: Columns) -> list[Comparison]:
             tail,
             _TAIL_REWORKED,
             tolerance=0.008,
+            null=NO_EFFECT,
         ),
         compare(
             "Worked example: moment of the tail, as printed",
@@ -136,50 +140,46 @@ def _table_vi(ours: Columns) -> list[Comparison]:
             tail,
             _TAIL_PRINTED,
             tolerance=0.008,
+            null=NO_EFFECT,
             peer=("DATCOM", _TAIL_DATCOM),
         ),
     ]
 
 
-def _tested_tail(row: np.ndarray) -> dict[str, float]:
-    """One of the tested tails on the example's fuselage. Their shapes are lost, so this one is assumed.
-
-    At alpha = 0 the slipstream is centred on it. s_o includes the wing's wake, so ours is removed.
-    """
-    area = row[0] * FOOT**2
-    return {
-        "tail.area": area,
-        "tail.span": np.sqrt(3.5 * area),
-        "tail.taper": 0.5,
-        "method.boundary_layer": row[2],
-        "wing.section_cd": 1e-9,
-    }
+def _tested_tails(area: np.ndarray) -> dict[str, Any]:
+    """On the example's fuselage. Their shapes are lost, so this one is assumed."""
+    return {"tail.area": area * FOOT**2, "tail.span": np.sqrt(3.5 * area) * FOOT, "tail.taper": 0.5}
 
 
-def _table_ii(q_ratio: np.ndarray) -> list[Comparison]:
-    _, isolated, wakes, measured, calculated = _TABLE_II.T
-    title, source = "Elevator effectiveness with no propeller, 1/deg", "NACA WR L-761, table II"
-    over, ours = ("s_o", wakes), isolated * q_ratio
-    return [
-        compare(f"{title}, as calculated", source, over, ours, calculated, tolerance=0.001),
-        compare(f"{title}, as measured", source, over, ours, measured, RMS, peer=("the report", calculated)),
-    ]
-
-
-def _table_iii(plane: Aircraft) -> Comparison:
-    _, isolated, _, measured, calculated, loading = _TABLE_III.T
-    cases = [
-        Case(Condition(alpha=0.0, speed=SPEED[-1], Tc=np.pi / 8 * row[-1]), _tested_tail(row))
-        for row in _TABLE_III
-    ]
-    return compare(
-        "Elevator effectiveness with power, 1/deg",
+def _elevators(plane: Aircraft) -> list[Comparison]:
+    outputs, held = ["tail_q_ratio", "Cm_elevator"], {"speed": SPEED[-1]}
+    area, isolated, alpha, measured, calculated = _TABLE_II.T
+    _, off = on_and_off(plane, _tested_tails(area) | held | {"alpha": alpha, "Tc": 0.0}, outputs)
+    wakes = compare(
+        "Elevator effectiveness lost to fuselage and wake, 1/deg",
+        "NACA WR L-761, table II",
+        ("alpha, deg", alpha),
+        isolated * (off["tail_q_ratio"] - 1),
+        measured - isolated,
+        RMS,
+        tolerance=0.001,
+        peer=("the report", calculated - isolated),
+        null=("no loss", 0.0),
+    )
+    # The report takes the slipstream to be centred on the tail, as it is here at alpha = 0.
+    area, removed, loading, measured, calculated = _TABLE_III.T
+    on, off = on_and_off(
+        plane, _tested_tails(area) | held | {"alpha": 0.0, "Tc": np.pi / 8 * loading}, outputs
+    )
+    power = compare(
+        "Elevator effectiveness added by power, 1/deg",
         "NACA WR L-761, table III",
         ("8 Tc / pi", loading),
-        isolated * _run(plane, cases)["tail_q_ratio"],
-        measured,
+        removed * (on["Cm_elevator"] / off["Cm_elevator"] - 1),
+        measured - removed,
         RMS,
         tolerance=0.0024,
-        peer=("the report", calculated),
-        calibration=True,
+        peer=("the report", calculated - removed),
+        null=NO_EFFECT,
     )
+    return [wakes, power]

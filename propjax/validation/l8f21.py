@@ -1,6 +1,7 @@
 """NACA RM L8F21 (Furlong, 1948): the flow at the tail of a bomber with six pushers."""
 
 import dataclasses
+from typing import Any
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from propjax.design.rows.case import Case
 from propjax.model.aircraft import Aircraft
 from propjax.model.condition import Condition
 from propjax.physics.atmosphere import GRAVITY, air_at
-from propjax.validation.comparison import FOOT, RMS, Comparison, Load, compare
+from propjax.validation.comparison import FOOT, NO_EFFECT, RMS, Comparison, Load, compare
 from propjax.validation.rigs import Columns, stand, tunnel
 
 _IDLE = Condition(speed=70.0, Tc=0.0, rpm=725.0)
@@ -50,38 +51,43 @@ _PASSES = 4  # lift depends little on speed, so the speed settles quickly
 
 def comparisons(load: Load) -> list[Comparison]:
     plane, found = load("example:l8f21"), []
-    source, survey = "NACA RM L8F21, table IV", "the report's survey"
-    for name, flaps, table, downwash_tolerance, q_tolerance in (
-        ("flaps up", 0.0, _FLAPS_UP, 0.7, 0.07),
-        ("flaps 20", 20.0, _FLAPS_20, 1.2, None),
+    up, down = _ours_measured_surveyed(plane, 0.0, _FLAPS_UP), _ours_measured_surveyed(plane, 20.0, _FLAPS_20)
+    # Each row of a change is set against that at about the same alpha, with less power or none.
+    for name, values, tolerances, null in (
+        ("propellers removed", up[..., :5], (None, 0.7), None),
+        ("flaps up, added by power", _gain(up[..., 10:], up[..., :4]), (0.07, None), NO_EFFECT),
+        ("flaps 20, zero thrust", down[..., :4], (None, 1.2), None),
+        ("flaps 20, added by power", _gain(down[..., 4:], down[..., :4]), (0.07, None), NO_EFFECT),
     ):
-        alpha, q, downwash, survey_q, survey_downwash = np.array([row[1:] for row in table]).T
-        ours = _level_flight(plane, [dataclasses.replace(row[0], alpha=row[1], flaps=flaps) for row in table])
-        over = "alpha, deg", alpha
-        found += [
-            compare(
-                f"Six pushers, {name}: downwash, deg",
-                source,
-                over,
-                ours["tail_downwash"],
-                downwash,
-                RMS,
-                downwash_tolerance,
-                (survey, survey_downwash),
-            ),
-            compare(
-                f"Six pushers, {name}: dynamic pressure at the tail",
-                source,
-                over,
-                ours["tail_q_ratio"],
-                q,
-                RMS,
-                q_tolerance,
-                (survey, survey_q),
-                calibration=True,
-            ),
-        ]
+        for column, title in enumerate(("dynamic pressure at the tail", "downwash, deg")):
+            ours, measured, surveyed = values[:, column + 1]
+            found.append(
+                compare(
+                    f"Six pushers, {name}: {title}",
+                    "NACA RM L8F21, table IV",
+                    ("alpha, deg", values[0, 0]),
+                    ours,
+                    measured,
+                    RMS,
+                    tolerances[column],
+                    ("the report's survey", surveyed),
+                    calibration=column == 0 and null is None,  # the wake's reach
+                    null=null,
+                )
+            )
     return found
+
+
+def _ours_measured_surveyed(plane: Aircraft, flaps: float, table: list[Any]) -> np.ndarray:
+    """For each of those three: alpha, the dynamic pressure and the downwash, by row."""
+    alpha, q, downwash, survey_q, survey_downwash = np.array([row[1:] for row in table]).T
+    ours = _level_flight(plane, [dataclasses.replace(row[0], alpha=row[1], flaps=flaps) for row in table])
+    sides = (ours["tail_q_ratio"], ours["tail_downwash"]), (q, downwash), (survey_q, survey_downwash)
+    return np.array([(alpha, *side) for side in sides])
+
+
+def _gain(on: np.ndarray, off: np.ndarray) -> np.ndarray:
+    return np.concatenate([on[:, :1], (on - off)[:, 1:]], 1)
 
 
 def _level_flight(plane: Aircraft, conditions: list[Condition]) -> Columns:

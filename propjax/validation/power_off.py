@@ -1,4 +1,4 @@
-"""The power-off estimate against AVL's vortex lattice: flat wings and tails, with no fuselage."""
+"""The `avl` preset against AVL's vortex lattice: flat wings and tails, with no fuselage."""
 
 import dataclasses
 from typing import Any
@@ -9,6 +9,7 @@ from propjax.design.rows.case import Case
 from propjax.model.aircraft import Aircraft
 from propjax.model.airframe import Point
 from propjax.model.condition import Condition
+from propjax.model.method import Method
 from propjax.numerics.smooth import DEGREE
 from propjax.numerics.tree import Named
 from propjax.validation.comparison import FOOT, LARGEST_RELATIVE, Comparison, Load, compare
@@ -46,4 +47,4 @@ def _flat(plane: Aircraft, arm: float, height: float) -> Aircraft:
     level: dict[str, Any] = {"incidence": 0.0, "zero_lift_angle": 0.0}
     wing = dataclasses.replace(plane.wing, twist=0.0, reference_chord=None, flaps=Named(), **level)
     tail = dataclasses.replace(plane.tail, x=wing.x + arm, z=wing.z + height, **level)
-    return Aircraft(cg=Point(x=wing.x, z=wing.z), wing=wing, tail=tail)
+    return Aircraft(cg=Point(x=wing.x, z=wing.z), wing=wing, tail=tail, method=Method(preset="avl"))

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-import jax
 import numpy as np
 
+from propjax.backend.compiled import computed
 from propjax.design.rows.case import Case
 from propjax.design.rows.runs import Columns, each_case
 from propjax.model.aircraft import Aircraft
@@ -26,14 +26,11 @@ def tunnel(plane: Aircraft, cases: Sequence[Case], outputs: Sequence[str]) -> Co
 
 def stand(points: Sequence[tuple[Propeller, Condition]]) -> Columns:
     """J, Tc, CT, CP and K of propellers alone: step A of the chain, which compiles quickly."""
-    with jax.enable_x64(True):
-        rows = [_operate(*jax.tree.map(lambda leaf: np.asarray(leaf, float), point)) for point in points]
-        advance, Tc, torque, normal = np.array(rows).T
+    advance, Tc, torque, normal = np.array([computed(_operate, "test stand", *point) for point in points]).T
     J = 2 * advance / (1 - advance)
     return {"J": J, "Tc": Tc, "CT": Tc * J**2, "CP": 2 * np.pi * torque * J**2, "K": normal * J**2}
 
 
-@jax.jit
 def _operate(propeller: Propeller, condition: Condition) -> tuple[Scalar, ...]:
     splines, air = list(channels(propeller)), air_at(condition.altitude)
     point = operate(propeller, splines, condition, air, condition.speed, Method(), failed=False)

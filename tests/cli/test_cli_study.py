@@ -170,12 +170,14 @@ def test_validate_shows_a_miss_as_a_miss(monkeypatch):
 
     points = dict.fromkeys(["x", "ours", "published"], np.array([1.0, np.nan]))
     rest = {"source": "TN 1", "measure": "RMS error", "peer_error": 0.3, "peer": "DATCOM", "x_label": "alpha"}
+    rest |= {"null": "their mean", "null_error": 0.7}
     made = [
         Comparison(title="Lift", error=0.1, tolerance=0.2, calibration=True, met=True, **rest, **points),
         Comparison(title="Drag", error=0.4, tolerance=0.2, calibration=False, met=False, **rest, **points),
     ]
-    monkeypatch.setattr("propjax.cli.validate.comparisons", lambda load: made)
+    monkeypatch.setattr("propjax.api.validate.comparisons", lambda load, progress: made)
     outcome = propjax("validate")
     assert outcome.status == 0 and "MISSED  Drag (TN 1)" in outcome.out and "1 met, 1 missed" in outcome.out
     assert outcome.out.count("used in a fit") == 1 and "DATCOM 0.3" in outcome.out
+    assert "null model (their mean) 0.7" in outcome.out
     assert [c["ours"] for c in propjax("validate", "--json").json["comparisons"]] == [[1, None]] * 2

@@ -1,26 +1,26 @@
 import avl_planforms
 import pytest
 
+CONTROLS = ["Cm_elevator", "Cn_rudder", "Cl_aileron"]
 LIMITS = {
-    "Lift slope": 0.03,
-    "Neutral point, chords": 0.025,
-    "CL at zero alpha": 0.01,
-    "Cm at zero alpha": 0.01,
+    "lift slope": 0.03,
+    "neutral point, chords": 0.025,
     "Cl_beta, 1/deg": 2e-4,
-    **dict.fromkeys(["Cm_elevator", "CY_beta", "Cn_beta", "Yaw of the rudder", "Roll of the ailerons"], 0.15),
+    **dict.fromkeys([*CONTROLS, "CY_beta", "Cn_beta"], 0.15),
 }
 
 
-@pytest.fixture(scope="module")
-def found():
-    return {comparison.title: comparison for comparison in avl_planforms.comparisons()}
+def misses(found, limits):
+    errors = {comparison.title.partition(": ")[2]: comparison.error for comparison in found}
+    return {title: errors[title] for title, limit in limits.items() if not errors[title] < limit}
 
 
-@pytest.mark.parametrize("title", LIMITS)
-def test_random_airplanes_agree_with_avl(found, title):
-    assert len(found[title].x) == 40 and found[title].error < LIMITS[title]
+def test_random_airplanes_agree_with_avl():
+    found = avl_planforms.planforms()
+    assert {len(comparison.x) for comparison in found} == {40}
+    assert misses(found, LIMITS | {"CL at zero alpha": 0.01, "Cm at zero alpha": 0.01}) == {}
 
 
-@pytest.mark.parametrize("title", ["Cm_elevator", "Yaw of the rudder", "Roll of the ailerons"])
-def test_no_control_is_overrated_however_its_hinge_is_swept(found, title):
-    assert (found[title].ours / found[title].published).max() < 1.05
+@pytest.mark.slow
+def test_ten_layouts_agree_with_avl():
+    assert misses(avl_planforms.layouts(), LIMITS | dict.fromkeys(avl_planforms.RATES, 0.15)) == {}

@@ -41,7 +41,13 @@ def test_a_static_point_sets_a_typical_blade_for_flight(shared):
 def test_a_propeller_adds_the_measured_forces_to_a_wing(shared):
     lift, forward = outside_data.sinnige_wing(shared)
     assert len(lift.x) == 4 * 13  # advance ratios and angles
-    assert lift.error < 0.010 and forward.error < 0.010
+    assert lift.error < 0.006 and forward.error < 0.010
+
+
+@pytest.mark.slow
+def test_the_reference_adds_the_measured_lift(shared):
+    (lift,) = outside_data.sinnige_reference(shared)
+    assert len(lift.x) == 16 and lift.error < 0.006
 
 
 def mapped(file, **fields):
