@@ -112,7 +112,7 @@ def sinnige_propeller(shared):
 
 
 def _sinnige_runs(shared):
-    """Conditions at the thrust measured on the propeller alone, and the CL and CX that it adds to the wing."""
+    """Alpha, the thrust measured on the propeller alone, and the CL and CX that it adds to the wing."""
     polar, alpha, J, CL, CD = _sinnige_rows(shared, "Fig24")[:, [0, 3, 9, 10, 11]].T
     off, on = polar == 1, (polar > 1) & (alpha > -4.1) & (alpha < 8.1)
     alone = _sinnige_rows(shared, "Fig8a")

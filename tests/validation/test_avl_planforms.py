@@ -19,6 +19,9 @@ def test_random_airplanes_agree_with_avl():
     found = avl_planforms.planforms()
     assert {len(comparison.x) for comparison in found} == {40}
     assert misses(found, LIMITS | {"CL at zero alpha": 0.01, "Cm at zero alpha": 0.01}) == {}
+    # No control is overrated, however its hinge is swept.
+    ratios = {c.title: (c.ours / c.published).max() for c in found if c.title.endswith(tuple(CONTROLS))}
+    assert len(ratios) == 3 and max(ratios.values()) < 1.05, ratios
 
 
 @pytest.mark.slow

@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
+from owned_misses import unowned_misses
 
 import propjax as pj
 from propjax.design.rows.case import Case
-from propjax.validation import comparisons
-from propjax.validation.comparison import LARGEST, LARGEST_RELATIVE, RMS, RMS_RELATIVE, compare
+from propjax.validation import l761, power_off, propeller
+from propjax.validation.comparison import LARGEST, LARGEST_RELATIVE, NO_EFFECT, RMS, RMS_RELATIVE, compare
 from propjax.validation.rigs import tunnel
 
 # Stated here again, so that a tolerance cannot be loosened in the package alone.
@@ -17,52 +18,55 @@ TOLERANCES = {
     "Worked example: lift added to the wing": 0.009,
     "Worked example: elevator effectiveness, 1/deg": 0.003,
     "Worked example: moment of the tail, by the printed equations": 0.008,
-    "Elevator effectiveness with no propeller, 1/deg, as calculated": 0.001,
-    "Elevator effectiveness with power, 1/deg": 0.0024,
+    "Worked example: moment of the tail, as printed": 0.008,
+    "Elevator effectiveness lost to fuselage and wake, 1/deg": 0.001,
+    "Elevator effectiveness added by power, 1/deg": 0.0024,
     "Typical blade: CT": 0.10,
     "Typical blade: normal-force factor K": 0.15,
     "Typical blade: normal-force slope with 2 to 6 blades": 0.15,
     "Power off: lift slope": 0.03,
     "Power off: neutral point, chords": 0.025,
-    "Six pushers, flaps up: downwash, deg": 0.7,
-    "Six pushers, flaps up: dynamic pressure at the tail": 0.07,
-    "Six pushers, flaps 20: downwash, deg": 1.2,
-    "Four tractors: growth of the lift slope with thrust": 0.10,
-    "Engine out: growth of the yawing moment as the nacelles move out": 0.04,
-    "Engine out: growth of the rolling moment as the nacelles move out": 0.07,
-    "Swirl: side force on the fuselage, by the report's theory": 0.01,
+    "Six pushers, propellers removed: downwash, deg": 0.7,
+    "Six pushers, flaps up, added by power: dynamic pressure at the tail": 0.07,
+    "Six pushers, flaps 20, zero thrust: downwash, deg": 1.2,
+    "Six pushers, flaps 20, added by power: dynamic pressure at the tail": 0.07,
+    "Four tractors: lift slope added by thrust, 1/deg": 0.008,
+    "Four tractors: angle below which the slipstreams take lift from the wing, deg": 1.5,
+    "Four tractors, trimmed at CL 1.1: static margin": 0.2,
+    "Engine out: growth of the rolling moment as the nacelles move out": 0.03,
     "Swirl: tail-off rolling moment over the torque": 0.10,
+    "Swirl: Cn_beta at trim, 1/deg": 0.0018,
 }
-PRINTED_TAIL = "Worked example: moment of the tail, as printed"
 
 
-@pytest.fixture(scope="module")
-def found():
-    return {comparison.title: comparison for comparison in comparisons(pj.load)}
+def hold(found):
+    assert all(np.isfinite([c.error, c.null_error]).all() for c in found)
+    judged = [c for c in found if c.tolerance is not None]
+    assert {c.title: c.tolerance for c in judged}.items() <= TOLERANCES.items()
+    assert [c.title for c in judged if c.null_error <= c.tolerance] == []  # knowing nothing must fail
+    assert unowned_misses(found) == {}
 
 
-def test_every_comparison_is_within_its_tolerance(found):
-    assert {
-        title: found[title].error for title in TOLERANCES if not found[title].error <= TOLERANCES[title]
-    } == {}
-    assert {title: c.tolerance for title, c in found.items() if c.met} == TOLERANCES
-    assert all(np.isfinite(c.error) for c in found.values())
+@pytest.mark.parametrize("source", [l761, propeller, power_off])
+def test_the_quick_comparisons_hold(source):
+    hold(source.comparisons(pj.load))
 
 
-def test_the_printed_tail_column_is_shown_as_the_only_miss(found):
-    # That column is 0.05 from what the report's own equations give.
-    assert [title for title, c in found.items() if c.met is False] == [PRINTED_TAIL]
-    assert found[PRINTED_TAIL].error == pytest.approx(0.05, abs=0.008)
+@pytest.mark.slow
+def test_every_comparison_holds():
+    found = pj.validate()
+    hold(found.comparisons)
+    assert {c.title for c in found.comparisons} >= TOLERANCES.keys() and "null model" in str(found)
 
 
-def test_the_reports_own_error_in_elevator_effectiveness_is_beaten(found):
-    comparison = found["Elevator effectiveness with power, 1/deg"]
-    assert comparison.error < comparison.peer_error == pytest.approx(0.0024, abs=5e-5)
+def test_the_printed_tail_column_is_missed_by_as_much_as_its_own_equations_miss_it():
+    (printed,) = (c for c in l761.comparisons(pj.load) if c.title.endswith("as printed"))
+    assert printed.error == pytest.approx(0.05, abs=0.008)
 
 
-def test_fitted_cases_say_so(found):
-    fitted = "Typical blade: CT", "effectiveness with power", "dynamic pressure", "Cn_beta"
-    assert all(c.calibration for title, c in found.items() if any(words in title for words in fitted))
+def test_the_null_model_is_by_default_the_mean():
+    assert compare("", "", ("x", [0, 1]), [0, 0], [1, 5]).null_error == 2
+    assert compare("", "", ("x", [0, 1]), [0, 0], [1, 5], null=NO_EFFECT).null_error == 5
 
 
 @pytest.mark.parametrize(
