@@ -12,7 +12,7 @@ from propjax.validation.comparison import NO_EFFECT, Comparison, Load, compare
 from propjax.validation.rigs import Columns, tunnel
 
 _SOURCE = "NACA RM A54F14"
-_OUTPUTS = ("CL_tail_off", "Cm_tail_off", "tail_immersed", "dCm_tail", "dCL_wing")
+_OUTPUTS = ("CL_tail_off", "Cm_tail_off", "tail_immersed", "tail_q_ratio", "dCm_tail", "dCL_wing")
 _ROOT = 3.0  # degrees by which the report's angle of attack, the root chord's, exceeds alpha
 
 
