@@ -1,3 +1,4 @@
+import dataclasses
 import re
 from pathlib import Path
 
@@ -42,6 +43,12 @@ def test_format_1_opens_in_si():
 @pytest.mark.parametrize("name", ["l761", "a54f14", "l8f21", "tn1146"])
 def test_bundled_airplanes_have_the_reports_numbers(shared, name):
     ours, theirs = pj.load(f"example:{name}.toml"), pj.load(shared / "cases" / f"{name}.toml")
+    if name == "a54f14":  # ours also has the nacelles and the thrust line of the report's text
+        placed = {
+            key: dataclasses.replace(p, nacelle=None, z=theirs.propellers[key].z)
+            for key, p in ours.propellers.items()
+        }
+        ours = dataclasses.replace(ours, propellers=type(ours.propellers)(placed))
     assert_same(jax.tree.leaves(ours), jax.tree.leaves(theirs))
 
 

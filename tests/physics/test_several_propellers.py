@@ -14,11 +14,13 @@ from propjax.physics.flight.row import fly
 
 LATERAL = ["CY", "Cl", "Cn"]
 PITCH = ["CL", "Cm", "dCL_wing", "tail_q_ratio", "tail_immersed"]
+BARE_OUTBOARD = {"propellers.outboard.nacelle": "none"}
+BARE = BARE_OUTBOARD | {"propellers.inboard.nacelle": "none"}
 
 
 @pytest.fixture(scope="module")
 def plane():
-    return pj.load("example:a54f14")
+    return pj.load("example:a54f14", BARE)
 
 
 def rows(plane, outputs, failed=None, **columns):
@@ -67,7 +69,8 @@ def test_a_pusher_acts_on_the_wing_less_than_a_tractor(plane):
 def test_a_nacelle_ahead_of_the_wing_is_destabilizing(plane):
     nacelle = {"propellers.inboard.nacelle.length": "1.3 ft", "propellers.inboard.nacelle.diameter": "0.4 ft"}
     bare, fitted = (
-        rows(p, PITCH, alpha=[0, 4])[1] @ [-1, 1] for p in (plane, pj.load("example:a54f14", nacelle))
+        rows(p, PITCH, alpha=[0, 4])[1] @ [-1, 1]
+        for p in (plane, pj.load("example:a54f14", BARE_OUTBOARD | nacelle))
     )
     # Slender-body theory: twice the base area, on each side, about 1.7 ft ahead of the c.g.
     slender = 2 * 2 * np.pi * 0.2**2 / 13.888 * 1.72 / 1.25 * np.radians(4)
