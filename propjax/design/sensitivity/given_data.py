@@ -74,7 +74,7 @@ def rank_rows(
         raise InputError("no input varies in this sweep, so there is nothing to rank.")
     X = np.column_stack([*inputs.values(), random.random(len(rows))])
     columns = {
-        name if y.shape[1] == 1 else f"{name}[{i}]": y[:, i]
+        name if y.shape[1] == 1 else f"({name})[{i}]": y[:, i]
         for name in _chosen(results, outputs, method)
         for y in [drawn(name).reshape(len(rows), -1).astype(float)]
         for i in range(y.shape[1])
