@@ -105,7 +105,7 @@ def _target(sample: Sample, name: str, fit: Fit | None) -> dict[str, Any]:
     size = factor * float(np.median(abs(sample.output(name)[sample.trusted(name)])))
     return found | {
         "columns": [_polynomial(p._replace(coefficients=factor * p.coefficients)) for p in fit.polynomials],
-        "error": factor * float(abs(fit.misses).max()),
+        "error": factor * float(abs(fit.misses).max()) + 1e-6 * size,  # coefficients have seven digits
         "decimals": min(decimals(name, unit, size), 9),
     }
 
