@@ -1,6 +1,6 @@
-"""How much a finer mesh changes the reference's shift of dCm/dCL, on the first airplanes of the tuning set.
+"""How much a finer mesh changes the reference's shift of dCm/dCL, on some airplanes of the tuning set.
 
-python calibration/convergence.py [COUNT]
+python calibration/convergence.py SEED ...
 """
 
 import sys
@@ -20,7 +20,7 @@ def shift(case, fineness: float) -> float:
 
 if __name__ == "__main__":
     changes = []
-    for case in cases("tuning")[: int(sys.argv[1]) if sys.argv[1:] else 16]:
+    for case in (cases("tuning")[int(seed)] for seed in sys.argv[1:] or sys.exit(__doc__)):
         usual, finer = shift(case, 1.0), shift(case, FINER)
         changes.append(finer - usual)
         print(f"{case.layout:16} flaps {case.flaps:4.1f}: {usual:7.4f} {finer:7.4f}", flush=True)
