@@ -15,6 +15,12 @@ def _forces(plane, condition, throttle, *motion):
     return now.model.six(now.jets(motion[0], throttle), Motion(*motion))[0]
 
 
+def nearest_mode(roots, frequency, damping):
+    """The frequency and damping of the root that is nearest to a mode's."""
+    root = roots[np.argmin(abs(roots - frequency * np.exp(1j * np.arccos(-damping))))]
+    return abs(root), -root.real / abs(root)
+
+
 class Airplane:
     """A state is u, v, w, p, q, r, bank and pitch; the inputs are elevator, rudder, aileron, throttle."""
 

@@ -5,6 +5,8 @@ import pytest
 
 jsbsim = pytest.importorskip("jsbsim")
 FOOT, POUND_FORCE = 0.3048, 4.4482216152605
+_STATES = ["velocities/vt-fps", "aero/alpha-rad", "aero/beta-rad", "attitude/theta-rad", "attitude/phi-rad"]
+_STATES += [f"velocities/{rate}-rad_sec" for rate in "pqr"]
 
 
 def loaded(main):
@@ -35,14 +37,15 @@ def history(sim, seconds, names):
     return np.array(rows)
 
 
-def roots_after_doublet(sim, command, states, seconds=6.0):
-    """Of the linear system that best fits the free motion of some states."""
+def roots_after_doublets(sim):
+    """Of the linear system that best fits the free motion, once all three controls have been moved."""
     sim.set_dt(1 / 1000)
-    held, start = sim[command], np.array([sim[name] for name in states])
-    for change in (0.01, -0.01, 0.0):
-        sim[command] = held + change
-        history(sim, 0.3 if change else 0.01, [])
-    motion = history(sim, seconds, states)[::20] - start
+    start = np.array([sim[name] for name in _STATES])
+    for change, seconds in ((0.01, 0.3), (-0.02, 0.3), (0.01, 0.01)):
+        for control in ("elevator", "aileron", "rudder"):
+            sim[f"fcs/{control}-cmd-norm"] += change
+        history(sim, seconds, [])
+    motion = history(sim, 4, _STATES)[::20] - start
     before = np.column_stack([motion[:-1], np.ones(len(motion) - 1)])
     step = np.linalg.lstsq(before, motion[1:], rcond=None)[0][:-1]
     return np.log(np.linalg.eigvals(step).astype(complex)) / 0.02

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from command import propjax
-from simulator import FOOT, POUND_FORCE, history, loaded, roots_after_doublet, trimmed
+from nonlinear_flight import nearest_mode
+from simulator import FOOT, POUND_FORCE, history, loaded, roots_after_doublets, trimmed
 
 import propjax as pj
 from propjax.files.jsbsim.markup import thinned
@@ -18,8 +19,6 @@ SOURCES = {
 }
 SPEEDS = {"single": (55.0, 36.0), "twin": (80.0, 52.0), "uav": (18.0, 12.0)}  # of cruise and climb
 PLANES = ["single", *(pytest.param(name, marks=pytest.mark.slow) for name in ("twin", "uav"))]
-LONGITUDINAL = ["velocities/vt-fps", "aero/alpha-rad", "velocities/q-rad_sec", "attitude/theta-rad"]
-LATERAL = ["aero/beta-rad", "velocities/p-rad_sec", "velocities/r-rad_sec", "attitude/phi-rad"]
 
 
 @pytest.fixture(scope="module")
@@ -57,16 +56,12 @@ def test_jsbsim_trims_where_we_do_and_stays_there(exported, name):
 
 @pytest.mark.parametrize("name", PLANES)
 def test_a_doublet_shows_our_short_period_and_dutch_roll(exported, name):
-    excited = {"short_period": ("elevator", LONGITUDINAL), "dutch_roll": ("rudder", LATERAL)}
     for speed, climb_angle in flights(name):
         row = ours(name, speed, climb_angle)
-        for mode, (control, states) in excited.items():
-            sim = trimmed(exported(name), speed, climb_angle)
-            roots = roots_after_doublet(sim, f"fcs/{control}-cmd-norm", states)
-            pair = sorted(roots, key=np.abs if mode == "short_period" else lambda root: abs(root.imag))[-2:]
-            frequency = np.sqrt(np.prod(pair).real)
-            assert frequency == pytest.approx(row[f"{mode}_frequency"], rel=0.1)
-            assert -np.sum(pair).real / (2 * frequency) == pytest.approx(row[f"{mode}_damping"], rel=0.1)
+        roots = roots_after_doublets(trimmed(exported(name), speed, climb_angle))
+        for mode in ("short_period", "dutch_roll"):
+            pair = row[f"{mode}_frequency"], row[f"{mode}_damping"]
+            assert nearest_mode(roots, *pair) == pytest.approx(pair, rel=0.05)
 
 
 def test_flaps_trim_as_ours_do(exported):
@@ -102,14 +97,17 @@ def test_it_stands_on_its_gear_and_a_simple_pilot_takes_off(exported, name):
 def test_an_engine_out_yaws_and_rolls_the_twin_as_it_does_ours(exported):
     plane, sim = pj.load(SOURCES["twin"]), loaded(exported("twin"))
     sim["ic/h-sl-ft"], sim["ic/vt-fps"], sim["ic/alpha-deg"] = 1000 / FOOT, 50 / FOOT, 6.0
-    sim["fcs/throttle-cmd-norm[1]"] = 1.0
+    sim.run_ic()
+    sim["propulsion/set-running"] = -1
+    sim["fcs/throttle-cmd-norm[0]"], sim["fcs/throttle-cmd-norm[1]"] = 0.0, 1.0
     for _ in range(3):
         sim.run_ic()
         sim.get_propulsion().get_steady_state()
     sim.run_ic()
-    # A propeller that has never turned gives no force in JSBSim, much as a feathered one.
-    condition = pj.Condition(alpha=6, speed=50, altitude=1000, failed="main:right", feathered=True)
-    row = pj.analyze(plane, condition, "Cl,Cn")
+    frictionless = plane.set({"method.engine_friction": 0.0})  # as JSBSim's motor is
+    row = pj.analyze(
+        frictionless, pj.Condition(alpha=6, speed=50, altitude=1000, failed="main:right"), "Cl,Cn"
+    )
     scale = sim["aero/qbar-area"] * sim["metrics/bw-ft"]
     roll, yaw = (sim[f"moments/{axis}-total-lbsft"] / scale for axis in "ln")
     sin, cos = np.sin(np.radians(6)), np.cos(np.radians(6))

@@ -10,7 +10,7 @@ import scipy.linalg
 import scipy.optimize
 import scipy.signal
 from avl_layouts import avl_rows, modes_of
-from nonlinear_flight import Airplane
+from nonlinear_flight import Airplane, nearest_mode
 
 import propjax as pj
 from propjax.api.analyze import GROUPS
@@ -60,10 +60,8 @@ def test_small_disturbances_flown_with_power_on_have_our_modes(name):
 
     ours = {key: values[0] for key, values in pj.analyze(SINGLE, condition(name), "modes").outputs.items()}
     for mode in ("short_period", "phugoid", "dutch_roll"):
-        frequency, damping = ours[f"{mode}_frequency"], ours[f"{mode}_damping"]
-        root = roots[np.argmin(abs(roots - frequency * np.exp(1j * np.arccos(-damping))))]
-        assert frequency == pytest.approx(abs(root), rel=0.02)
-        assert damping == pytest.approx(-root.real / abs(root), rel=0.02)
+        pair = ours[f"{mode}_frequency"], ours[f"{mode}_damping"]
+        assert pair == pytest.approx(nearest_mode(roots, *pair), rel=0.02)
     roll, spiral = sorted(roots[roots.imag == 0].real)
     assert ours["roll_time_constant"] == pytest.approx(-1 / roll, rel=0.02)
     assert ours["spiral_growth"] == pytest.approx(spiral, rel=0.02)
