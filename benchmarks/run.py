@@ -152,6 +152,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))
     parser.add_argument("--quick", action="store_true", help="few rows, only to see that it runs")
+    parser.add_argument("--write", action="store_true", help="put the table in docs/performance.md")
     arguments = parser.parse_args()
     for unknown in set(arguments.names) - set(BENCHMARKS):
         parser.error(f"{unknown} is not a benchmark. Choose from {', '.join(BENCHMARKS)}.")

@@ -16,6 +16,7 @@ from .api.run import Run as Run
 from .api.run import run as run
 from .api.validate import Validation as Validation
 from .api.validate import validate as validate
+from .backend.quick import plain_jax as plain_jax
 from .design.calibration.calibrate import Calibration as Calibration
 from .design.calibration.calibrate import Measurements as Measurements
 from .design.calibration.calibrate import calibrate as calibrate

@@ -3,25 +3,37 @@
 import functools
 import math
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax.custom_derivatives import SymbolicZero
+from jax.dtypes import canonicalize_dtype
 from jax.extend.core import Primitive
-from jax.interpreters import batching
+from jax.interpreters import batching, mlir
 
 from propjax.backend.compiled import compiled
 from propjax.backend.program import Program, Shape
+from propjax.backend.routine import TRACING
 from propjax.backend.xla import XlaProgram
 
+_PLAIN = jax.make_user_context(False)
 
-def quick(function: Callable[..., Any], name: str | None = None) -> Callable[..., Any]:
+
+def plain_jax() -> AbstractContextManager[object]:
+    """Within this, `trim` and `evaluate` are plain JAX, as `jax.export` needs. XLA takes minutes."""
+    return _PLAIN(True)
+
+
+def quick(
+    function: Callable[..., Any], name: str | None = None, suits_xla: Callable[..., bool] = lambda *_: False
+) -> Callable[..., Any]:
     """A function of pytrees of floats. A name that tells it from all others lets the cache keep it.
 
-    Inside a caller's `jit`, or on an accelerator, it is plain JAX. Otherwise our back end runs it,
-    under `vmap` and `grad` too.
+    On a CPU our back end runs it, under any of JAX's transformations. Inside a `jit` that is by a callback,
+    unless `suits_xla` says that XLA compiles it quickly for these arguments.
     """
     staged = jax.jit(function)
 
@@ -30,7 +42,8 @@ def quick(function: Callable[..., Any], name: str | None = None) -> Callable[...
         return _Flat(lambda *leaves: staged(*structure.unflatten(leaves)), shapes, name and (name, structure))
 
     def run(*arguments: Any) -> Any:
-        if _staging() or jax.default_backend() != "cpu":
+        plain = _PLAIN.value or TRACING.value or jax.default_backend() != "cpu"
+        if plain or (_staging() and suits_xla(*arguments)):
             return staged(*arguments)
         leaves, structure = jax.tree.flatten(arguments)
         return flat(structure, tuple(getattr(leaf, "shape", ()) for leaf in leaves))(*leaves)
@@ -54,14 +67,45 @@ class _Flat:
         self._differentiable.defjvp(self._slopes, symbolic_zeros=True)
 
     def __call__(self, *leaves: Any) -> Any:
-        traced = any(isinstance(leaf, jax.core.Tracer) for leaf in leaves)
-        return self._differentiable(*leaves) if traced else self._bind(*leaves, concrete=True)
+        if _staging():
+            if isinstance(self.program((False,) * len(leaves)), XlaProgram):
+                return self.function(*leaves)
+        elif not any(isinstance(leaf, jax.core.Tracer) for leaf in leaves):
+            results = _on_device(self.rows(*leaves))
+            return self.structure.unflatten(results)
+        return self._differentiable(*leaves)
 
-    def _bind(self, *leaves: Any, concrete: bool = False) -> Any:
-        if not concrete and _staging():
-            return self.function(*leaves)
-        results = self.rows(*leaves) if concrete else _ROWS.bind(*leaves, flat=self)
+    def _bind(self, *leaves: Any) -> Any:
+        results = _ROWS.bind(*leaves, flat=self)
         return self.structure.unflatten(results)
+
+    def program(self, varying: tuple[bool, ...]) -> Any:
+        if varying not in self._programs:
+            self._programs[varying] = compiled(self.function, self.shapes, varying, self.name)
+        return self._programs[varying]
+
+    def types(self, *leaves: Any) -> list[Any]:
+        """Of the results, inside a `jit`."""
+        program, shape = self.program((False,) * len(leaves)), np.broadcast_shapes(*self.leading(leaves))
+        self.structure = program.structure
+        return [jax.core.ShapedArray(shape + own, canonicalize_dtype(kind)) for own, kind in program.outputs]
+
+    def called_back(self, *leaves: Any) -> list[Any]:
+        """Numbers pass as their bits, since the thread that is called need not have float64 turned on."""
+        types, shapes, kind = self.types(*leaves), [x.shape for x in leaves], np.dtype(jnp.result_type(float))
+        self.program(tuple(map(bool, self.leading(leaves))))  # traced now, and not in the callback
+        ends = np.cumsum(list(map(math.prod, shapes)))[:-1]
+
+        def compute(bits: Any) -> list[Any]:
+            numbers = np.split(np.asarray(bits).ravel().view(kind), ends)
+            results = zip(self.rows(*map(np.reshape, numbers, shapes)), types, strict=True)
+            with np.errstate(over="ignore"):
+                return [x.astype(own.dtype).ravel().view(np.uint8) for x, own in results]
+
+        numbers = jnp.concatenate([x.astype(kind).ravel() for x in leaves])
+        sizes = [jax.ShapeDtypeStruct((own.size * own.dtype.itemsize,), np.uint8) for own in types]
+        found = zip(jax.pure_callback(compute, sizes, numbers.view(np.uint8)), types, strict=True)
+        return [bits.view(own.dtype).reshape(own.shape) for bits, own in found]
 
     def leading(self, leaves: Sequence[Any]) -> list[Shape]:
         """The axes that each leaf has ahead of its own."""
@@ -72,9 +116,7 @@ class _Flat:
         """The results' leaves, with the leading axes of the arguments paired as NumPy would."""
         leading = self.leading(leaves)
         varying, shape = tuple(map(bool, leading)), np.broadcast_shapes(*set(leading))
-        if varying not in self._programs:
-            self._programs[varying] = compiled(self.function, self.shapes, varying, self.name)
-        program, count = self._programs[varying], math.prod(shape)
+        program, count = self.program(varying), math.prod(shape)
         shared, columns = [], []
         for leaf, own, varies in zip(leaves, self.shapes, varying, strict=True):
             if varies:
@@ -83,7 +125,7 @@ class _Flat:
                 shared.append(leaf)
         results = program.run(program.share(shared), columns, count)
         found, self.structure = jax.tree.flatten(results)
-        return _on_device([x.reshape(shape + x.shape[1:]) for x in found])
+        return [x.reshape(shape + x.shape[1:]) for x in found]
 
     @functools.cached_property
     def _directional(self) -> "_Flat":
@@ -102,7 +144,7 @@ class _Flat:
 
     def _slopes(self, primals: Any, tangents: Any) -> Any:
         """One program gives the slope in any direction, so no choice of inputs is traced anew."""
-        if _staging() or any(t.shape and not isinstance(t, SymbolicZero) for t in tangents):  # by a table
+        if any(t.shape and not isinstance(t, SymbolicZero) for t in tangents):  # by a table
             dense = [np.zeros(t.shape, t.dtype) if isinstance(t, SymbolicZero) else t for t in tangents]
             return jax.jvp(self.function, list(primals), dense)
         values, numbers = self(*primals), [t for t in tangents if not t.shape]
@@ -136,5 +178,9 @@ def _with_axis(leaves: Sequence[Any], axes: Sequence[int | None], *, flat: _Flat
 
 _ROWS = Primitive("rows")
 _ROWS.multiple_results = True
-_ROWS.def_impl(lambda *leaves, flat: flat.rows(*leaves))
+_ROWS.def_impl(lambda *leaves, flat: _on_device(flat.rows(*leaves)))
+_ROWS.def_abstract_eval(lambda *leaves, flat: flat.types(*leaves))
+mlir.register_lowering(
+    _ROWS, mlir.lower_fun(lambda *leaves, flat: flat.called_back(*leaves)), cacheable=False
+)
 batching.primitive_batchers[_ROWS] = _with_axis

@@ -11,13 +11,12 @@ import propjax as pj
 from propjax.backend.xla import XlaProgram
 from propjax.design.rows import kernel
 from propjax.design.rows.batch import Batch
-from propjax.model.flags import BITS
+from propjax.design.rows.trouble import FAILED
 from propjax.physics.flight.row import available
 
 pytestmark = pytest.mark.slow  # XLA takes a minute or more for each
 OUTPUTS = ("alpha", "elevator", "dCm_dCL", "static_margin", "Cn_beta", "Cl_p", "Cm_q")
 LAYOUTS = sorted((Path(__file__).parents[1] / "avl" / "layouts").glob("*.avl"))
-FAILED = BITS["bad_input"] | BITS["no_trim"]
 EXAMPLES = ("l761", "light-single", "uav", "a54f14")
 
 

@@ -140,7 +140,12 @@ def _minimum_control_speed(
 
 
 _EVALUATE, _TRIM = (
-    quick(functools.partial(fly, trimmed=trimmed), f"fly {trimmed=}") for trimmed in (False, True)
+    quick(
+        functools.partial(fly, trimmed=trimmed),
+        f"fly {trimmed=}",
+        lambda plane, _: plane.method.preset == "l761",
+    )
+    for trimmed in (False, True)
 )
 
 
