@@ -33,7 +33,7 @@ samples = 2048
 
 
 def starter_study(plane: Aircraft) -> str:
-    """Bounds around the airplane's own layout. A tunnel model, which has no mass, gets a speed and a thrust."""
+    """Bounds around its own layout. A tunnel model has no mass, so it gets a speed and a thrust."""
     chord = float(plane.reference.chord)
 
     def around(path: str, reach: float, unit: str = "m") -> list[float]:
