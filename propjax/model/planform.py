@@ -257,6 +257,7 @@ def as_given(surfaces: Mapping[str, Surface]) -> dict[str, Surface]:
 
 def _filled(path: str, surface: Surface, parent: Surface | None) -> Surface:
     """A surface as it is first given, with the choices that fix its mesh made once."""
+    dihedral: Scalar
     given: dict[str, Any] = {
         key: value for key in Overall._fields if (value := getattr(surface, key)) is not None
     }
