@@ -1,6 +1,7 @@
 """Every speed figure against its target, in one run. Name some benchmarks to run only those."""
 
 import argparse
+import compileall
 import io
 import json
 import os
@@ -95,9 +96,11 @@ def command_seconds(source, cache, *words):
     """Of the command line in some copy of the project."""
     settings = os.environ | {"PROPJAX_CACHE": str(cache), "PYTHONPATH": str(source)}
     start = time.perf_counter()
-    subprocess.run(
-        [sys.executable, "-m", "propjax", *words], cwd=source, env=settings, capture_output=True, check=True
+    done = subprocess.run(
+        [sys.executable, "-m", "propjax", *words], cwd=source, env=settings, capture_output=True
     )
+    if done.returncode not in (0, 3):  # a study that misses its targets has still been run
+        raise SystemExit(done.stderr.decode())
     return time.perf_counter() - start
 
 
@@ -109,7 +112,8 @@ def commands(_):
     with tempfile.TemporaryDirectory() as temporary, tarfile.open(fileobj=io.BytesIO(archive.stdout)) as tar:
         folder = Path(temporary)
         tar.extractall(folder / "release", filter="data")
-        command_seconds(folder / "release", folder / "unused", "--help")
+        for source in (PROJECT, folder / "release"):
+            compileall.compile_dir(source / "propjax", quiet=1)
         demo = ["run", "studies/l761-layout.toml", "--out", folder / "results"]
         for name, *words in (("analyze", "analyze", "example:light-single"), ("run", *demo)):
             now, then, again = (
@@ -148,6 +152,13 @@ def machine():
     )
 
 
+def write_table(lines):
+    page = PROJECT / "docs" / "performance.md"
+    before, rest = page.read_text().split("<!-- figures -->")
+    after = rest.split("<!-- end -->")[1]
+    page.write_text("\n".join([f"{before}<!-- figures -->", *lines, f"<!-- end -->{after}"]))
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))
@@ -157,14 +168,20 @@ if __name__ == "__main__":
     for unknown in set(arguments.names) - set(BENCHMARKS):
         parser.error(f"{unknown} is not a benchmark. Choose from {', '.join(BENCHMARKS)}.")
     size, began = 2**12 if arguments.quick else 2**18, time.perf_counter()
-    print(
-        f"{machine()}\n{size:,} rows, or four times as many of `l761`, in float64. NumPy runs on one core.\n"
-    )
-    print(line("Measure", "Result", "Target", "", "Detail"), line(*["---"] * 5), sep="\n")
+    text = [
+        f"Measured on {machine()},",
+        f"in float64, with {size:,} rows, or four times as many of `l761`. NumPy runs on one core.\n",
+        line("Measure", "Result", "Target", "", "Detail"),
+        line(*["---"] * 5),
+    ]
+    print(*text, sep="\n")
     with tempfile.TemporaryDirectory() as cache:
         os.environ["PROPJAX_CACHE"] = str(Path(os.environ.get("PROPJAX_CACHE") or cache).resolve())
         use_cache()
         for benchmark in arguments.names or BENCHMARKS:
             for figure in BENCHMARKS[benchmark](size):
                 print(figure, flush=True)
+                text.append(str(figure))
+                if arguments.write:  # as it goes, so that a run that is stopped leaves its figures
+                    write_table(text)
     print(f"\nThis run took {time.perf_counter() - began:.0f} s.")

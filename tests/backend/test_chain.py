@@ -3,6 +3,7 @@
 import warnings
 from pathlib import Path
 
+import jax
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -14,7 +15,7 @@ from propjax.design.rows.batch import Batch
 from propjax.design.rows.trouble import FAILED
 from propjax.physics.flight.row import available
 
-pytestmark = pytest.mark.slow  # XLA takes a minute or more for each
+pytestmark = pytest.mark.slow
 OUTPUTS = ("alpha", "elevator", "dCm_dCL", "static_margin", "Cn_beta", "Cl_p", "Cm_q")
 LAYOUTS = sorted((Path(__file__).parents[1] / "avl" / "layouts").glob("*.avl"))
 EXAMPLES = ("l761", "light-single", "uav", "a54f14")
@@ -36,7 +37,8 @@ def agree(plane, monkeypatch, **condition):
 
     ours = values()
     monkeypatch.setattr(kernel, "compiled", lambda *given, **_: XlaProgram(*given[:3], "float64"))
-    theirs = values()
+    with jax.disable_jit():  # one operation at a time: XLA takes many minutes over the whole
+        theirs = values()
     kernel.kernel.cache_clear()
     sound = (theirs["row.flags"] & FAILED) == 0
     assert sound.sum() >= 35
