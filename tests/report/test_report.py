@@ -3,6 +3,7 @@
 import dataclasses
 import io
 import math
+import re
 from html.parser import HTMLParser
 from pathlib import Path
 from types import SimpleNamespace
@@ -215,6 +216,7 @@ def test_the_page_gives_every_result_in_the_files_units(linear):
         surrogate=pj.fit(study),
         calibration=calibration,
     ).text
+    text = re.sub(r" ± \S+", "", text)
     wanted = [
         "1 of 1 targets is missed.",
         "did not settle",

@@ -154,7 +154,7 @@ def test_without_scripts_the_page_shows_the_airplane_and_no_dead_controls(browse
     assert (
         "sliders need scripts" in text
         and "Largest error" in text
-        and re.search(r"-?\d+\.\d deg.* (met|missed)", text)
+        and re.search(r"-?\d+\.\d ± \S+ deg (met|missed)", text)
     )
     assert not page.locator("input").first.is_visible() and page.locator(".layer .surface").first.is_visible()
 
