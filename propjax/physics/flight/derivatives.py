@@ -88,10 +88,17 @@ class Derivatives:
         )
         return Balance(*(getattr(solution if name in free else motion, name) for name in Balance._fields))
 
-    def steady(self, slopes: dict[str, Forces]) -> Steady:
+    def side_force(self) -> Scalar:
+        """What is left once the rudder holds the yaw, and so what the airplane must bank against."""
+        flight, value = self.solved.flight, self.whole[0]
+        if flight.condition.rudder is not None or not flight.plane.moved_by("rudder"):
+            return value.CY
+        return value.CY - value.Cn * ratio(self.slope("rudder").CY, self.slope("rudder").Cn)
+
+    def steady(self, slopes: dict[str, Forces], side_force: Scalar) -> Steady:
         flight, solved = self.solved.flight, self.solved
         return Steady(
-            forces=solved.forces._replace(CY=0.0, Cl=0.0, Cn=0.0),
+            forces=solved.forces._replace(CY=side_force, Cl=0.0, Cn=0.0),
             slopes=Motion(**dict.fromkeys(Motion._fields, Forces()) | slopes),
             motion=solved.motion,
             climb_angle=solved.trim.climb,
@@ -110,10 +117,8 @@ class Derivatives:
         for kind, modes_of in ((Longitudinal, longitudinal_modes), (Lateral, lateral_modes)):
             if set(kind._fields) & set(wanted):
                 causes = (*sides[Longitudinal], *sides[Lateral]) if coupled else sides[kind]
-                slopes = {
-                    name: self.slope(name, complete=coupled and name != "alpha_rate") for name in causes
-                }
-                *values, apart = modes_of(self.steady(slopes), coupled)
+                slopes = {name: self.slope(name, complete=coupled) for name in causes}
+                *values, apart = modes_of(self.steady(slopes, self.side_force() if coupled else 0.0), coupled)
                 found |= zip(kind._fields, values, strict=False)
                 margins["lateral_modes_coupled" if kind is Lateral else "modes_coupled"] = apart
         return found, margins

@@ -1,4 +1,4 @@
-"""The rigid airplane's equations of motion, linear about steady flight with the wings level.
+"""The rigid airplane's equations of motion, linear about steady flight with little or no bank.
 
 Stability axes, fixed in the airplane; SI units and radians; constant density. They are those of Etkin and
 Reid, Dynamics of Flight, chapter 4, with speed and alpha in place of u and w.
@@ -105,8 +105,11 @@ class Equations:
         tan = sin * inverse(cos)
         along, across = GRAVITY * cos, GRAVITY * sin * per_speed
         pulling = motion.q * inverse(self._chord_time)  # the pitch rate of a pull-up
-        # Of the trimmed forces only these two grow with dynamic pressure: the controls hold the rest at zero.
-        held = Forces(CX=forces.CX, CL=forces.CL)
+        banked = (
+            -forces.CY * self._acceleration * inverse(along)
+        )  # the sine of the bank that holds a side force
+        # The trimmed forces grow with dynamic pressure; the controls hold the moments at zero.
+        held = Forces(CX=forces.CX, CY=forces.CY, CL=forces.CL)
         faster = Forces(
             *(2 * f + v - motion.q * q for f, v, q in zip(held, slopes.speed, slopes.q, strict=True))
         )
@@ -115,14 +118,22 @@ class Equations:
         return State(
             speed=self.rates(faster, per_speed, alpha=pulling * per_speed),
             alpha=self.rates(slopes.alpha, speed=along, alpha=across),
-            pitch_rate=self.rates(slopes.q, self._chord_time, alpha=1.0, pitch=1.0),
-            pitch=self.rates(Forces(), speed=-along, alpha=-across),
+            pitch_rate=self.rates(slopes.q, self._chord_time, alpha=1.0, pitch=1.0, bank=banked * tan),
+            pitch=self.rates(Forces(), speed=-along, alpha=-across, sideslip=-across * banked),
             sideslip=self.rates(slopes.sideslip),
             roll_rate=self.rates(
                 slopes.p, self._span_time, roll_rate=by_roll[0], yaw_rate=by_roll[1], bank=1.0
             ),
             yaw_rate=self.rates(
-                slopes.r, self._span_time, sideslip=-1.0, roll_rate=by_yaw[0], yaw_rate=by_yaw[1], bank=tan
+                slopes.r,
+                self._span_time,
+                sideslip=-1.0,
+                roll_rate=by_yaw[0],
+                yaw_rate=by_yaw[1],
+                pitch=-banked,
+                bank=tan,
             ),
-            bank=State(sideslip=along * per_speed, bank=pulling * tan),
+            bank=self.rates(
+                Forces(), alpha=-along * per_speed * banked, sideslip=along * per_speed, bank=pulling * tan
+            ),
         )

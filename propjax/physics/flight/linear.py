@@ -28,7 +28,7 @@ def linear_system(plane: Aircraft, condition: Condition) -> tuple[Array, Named[A
     solved.motion = solved.motion._replace(**Derivatives(solved, now.model).balance()._asdict())
     derivatives = Derivatives(solved, now.model)
     slopes = {name: derivatives.complete(name) for name in Motion._fields}
-    equations = Equations(derivatives.steady(slopes))
+    equations = Equations(derivatives.steady(slopes, derivatives.whole[0].CY))
     inputs = {name: slopes[name] for name in CONTROLS if plane.moved_by(name)}
     if now.powered and condition.Tc is None:
         inputs["throttle"] = _per_throttle(now, now.model, solved)
