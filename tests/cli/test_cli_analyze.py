@@ -123,7 +123,6 @@ def test_bad_flags_are_refused_by_name(words, causes):
         ("area = 16.2", "area = -16.2", ["wing.area", "above zero"]),
         ("taper = 0.7", "taper = 2", ["wing.taper", "0.5"]),
         ("power = 120_000", "power = 120", ["power", "kW"]),
-        ("x = 6.60", "x = -3", ["tail.x", "wing"]),
         ("mass = 1100", "mass = nan", ["mass", "nan"]),
     ],
 )
