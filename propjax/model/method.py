@@ -63,15 +63,15 @@ class Method(Checked):
         1.0,
         0.5,
         2.0,
-        "Jet diameter over chord at which half the added circulation is realised (`general` only)",
-        "Fitted to Sinnige et al. and L-761, table III",
+        "Factor on the chord, as it makes a jet seem narrow",
+        "Scales the closure",
         low=0.0,
     )
     shear_growth: Scalar = _constant(
         0.04,
         0.02,
         0.08,
-        "Half-thickness of the slipstream's edge over the distance from the disk (`general` only)",
+        "Half-thickness of the slipstream's edge over the distance from the disk",
         "Assumed, as for a mixing layer at a speed ratio of 1.6",
         low=0.0,
     )
@@ -82,7 +82,7 @@ class Method(Checked):
         0.0215,
         0.015,
         0.03,
-        "Fin lift in the slipstream is divided by 1 + this (distance / diameter)^2",
+        "Mixing spreads a jet over 1 + this (distance / diameter)^2 times its area",
         "Fitted to TN 1146's divisors 1.07, 1.12 and 1.20",
         low=0.0,
     )
@@ -102,7 +102,7 @@ class Method(Checked):
         1.2,
         1.0,
         1.6,
-        "Effective over geometric aspect ratio of the fin",
+        "Effective over geometric aspect ratio of a fin on a fuselage",
         "Fitted, between TN 1146's slopes (1.0) and handbooks (1.5)",
         positive=True,
     )
