@@ -97,6 +97,11 @@ class Layout(Checked):
         paths = sorted(self.moved_by("elevator"), key=lambda path: (path == "wing", path))
         return paths[0] if paths else None
 
+    @property
+    def has_fin(self) -> bool:
+        """Whether it has a fin, a winglet or a rudder. Without one it has no Dutch roll to speak of."""
+        return any(s.measure == "each" or s.answers("rudder") for s in self.every_surface.values())
+
     def moved_by(self, command: str) -> dict[str, Surface]:
         """The surfaces that have an `elevator`, `rudder`, `aileron` or `flaps`."""
         return {path: surface for path, surface in self.every_surface.items() if surface.answers(command)}

@@ -13,13 +13,11 @@ from propjax.model.method import Method
 from propjax.model.planform import Reference
 from propjax.model.surface import Surface
 from propjax.numerics.linear import invert
-from propjax.numerics.smooth import inverse, rsqrt, sign
 from propjax.numerics.tree import Array, Scalar
 from propjax.physics import bodies
 from propjax.physics.bodies import BodyAero
 from propjax.physics.jets.closure import Closure
-from propjax.physics.jets.crossings import Beneath, Crossings, Paths, crossings, paths
-from propjax.physics.propeller.disks import Hub, hubs, symmetric_hands
+from propjax.physics.jets.mounts import Mounts, mounts
 from propjax.physics.surfaces import ground
 from propjax.physics.surfaces.controls import Controls, Deflection, Flaps, Hinge
 from propjax.physics.surfaces.lattice import System, own, systems
@@ -29,29 +27,6 @@ from propjax.physics.surfaces.strips import Edges, Strips, cut
 from propjax.physics.surfaces.wakes import Wakes, wakes
 
 T = TypeVar("T")
-
-
-class Mounts(NamedTuple):
-    """The disks in the surfaces' flow."""
-
-    hub: Hub
-    symmetric_hand: Array
-    crossings: Crossings
-    beneath: Beneath
-    paths: Paths
-    per_angle: Array  # the circulation that each jet passes on each pair of panels, per radian
-    covered: Array  # the share of each disk's width that those panels span
-    spanned: Array  # the same, if they are behind it
-    straight_wake: (
-        Array  # by disk, pair and strip: the downwash of a lift added in the jet, behind it along x
-    )
-    nacelle_slope: Array  # normal force over q, per radian
-    nacelle_x: Array
-
-    def upwash(self, mesh: Mesh, circulation: Array) -> Array:
-        """At each disk, under a symmetric load."""
-        local, trailing = (mesh.by_pair(weights * circulation) for weights in self.beneath)
-        return -jnp.sum(trailing * self.paths.trailing_at_disk + local * self.paths.bound_at_disk, axis=1)
 
 
 class Airframe(NamedTuple):
@@ -112,38 +87,28 @@ def _joined(records: Sequence[T]) -> T:
     return jax.tree.map(lambda *values: jnp.concatenate(values), *records)
 
 
+def _part(controls: Controls, method: Method) -> Part:
+    surface, slope = controls.surface, controls.strips.lift_slope * (1 - method.gap_loss * controls.gaps())
+    return Part(controls.edges, controls.strips, surface.x, surface.z, surface.paired, slope)
+
+
+def _placed(part: Part, cg: Point) -> tuple[Edges, Strips]:
+    x, z, edges, strips = part.x - cg.x, part.z - cg.z, part.edges, part.strips
+    return edges._replace(x=edges.x + x, z=edges.z + z), strips._replace(x=strips.x + x, z=strips.z + z)
+
+
 @jax.jit  # traced once for all the forms of a study
 def airframe(plane: Aircraft, layout: Layout, setting: Scalar, height: Scalar | None = None) -> Airframe:
     """As it is, or in the layout to which its measured curves belong. `setting` is the flaps'."""
     ideal = plane.method.preset == "avl"
     method, size, cg = plane.method.inviscid() if ideal else plane.method, layout.reference, layout.cg
     surfaces, fuselage = in_order(layout), None if ideal else layout.fuselage
-    names, controls = (
-        list(surfaces),
-        [Controls(surface, *cut(surface), method) for surface in surfaces.values()],
-    )
-    parts = [
-        Part(
-            c.edges,
-            c.strips,
-            c.surface.x,
-            c.surface.z,
-            c.surface.paired,
-            c.strips.lift_slope * (1 - method.gap_loss * c.gaps()),
-        )
-        for c in controls
-    ]
+    names = list(surfaces)
+    controls = [Controls(surface, *cut(surface), method) for surface in surfaces.values()]
+    parts = [_part(one, method) for one in controls]
     pitch = None if layout.pitch_surface is None else names.index(layout.pitch_surface)
     mesh = Mesh(tuple(len(part.strips.x) for part in parts), sum(part.paired for part in parts), pitch)
-    edges, strips = (
-        _joined(
-            [
-                r._replace(x=r.x + (part.x - cg.x), z=r.z + (part.z - cg.z))
-                for part, r in zip(parts, records, strict=True)
-            ]
-        )
-        for records in ([part.edges for part in parts], [part.strips for part in parts])
-    )
+    edges, strips = _joined([_placed(part, cg) for part in parts])
     owns = [own(part) for part in parts]
     level = None if height is None else ground.image(strips, edges, mesh.inner, height, 0.0, 1.0)
     solved = systems(parts, owns, [0, *([names.index("tail")] if "tail" in names else [])], level)
@@ -157,16 +122,15 @@ def airframe(plane: Aircraft, layout: Layout, setting: Scalar, height: Scalar | 
     # Each surface's lift slope by itself, over its sections'.
     slopes = [o[p.sides[0]].lift / (jnp.pi * p.strips.area.sum()) for p, o in zip(parts, owns, strict=True)]
     shapes = tuple(bodies.body_aero(body, layout.wing, size, method) for body in layout.every_body.values())
-    mounts = _mounts(plane, parts, flaps, mesh, strips, per_alpha, cg) if plane.propellers else None
+    disks = mounts(plane, fuselage, parts, flaps, mesh, per_alpha) if plane.propellers else None
     other_drag: Scalar = 0.0
     if plane.cd is not None:
         shapes, other_drag = tuple(shape._replace(drag=0.0) for shape in shapes), plane.cd * size.area
-    elif mounts is not None:
+    elif disks is not None:
         other_drag = jnp.sum(
-            bodies.friction_area(mounts.hub.nacelle_length, mounts.hub.nacelle_diameter, method)
+            bodies.friction_area(disks.hub.nacelle_length, disks.hub.nacelle_diameter, method)
         )
     on_fin = 1.0 if fuselage is None else bodies.sidewash(fuselage, layout.wing, method)
-    following = not ideal and len(parts) > 1
     return Airframe(
         method=method,
         closure=Closure(),
@@ -179,10 +143,9 @@ def airframe(plane: Aircraft, layout: Layout, setting: Scalar, height: Scalar | 
         antisymmetric=solved[-1],
         present=np.ones(sum(mesh.counts)),
         flaps=_joined(flaps),
-        **{
-            name: _joined([c.deflection(name) for c in controls])
-            for name in ("elevator", "rudder", "aileron")
-        },
+        elevator=_joined([c.deflection("elevator") for c in controls]),
+        rudder=_joined([c.deflection("rudder") for c in controls]),
+        aileron=_joined([c.deflection("aileron") for c in controls]),
         hinge=_joined([c.hinge(slope) for c, slope in zip(controls, slopes, strict=True)]),
         slopes=2 * jnp.pi * jnp.stack(slopes),
         pressure=mesh.at_strips(
@@ -193,14 +156,12 @@ def airframe(plane: Aircraft, layout: Layout, setting: Scalar, height: Scalar | 
         drag=jnp.concatenate(drags) * (plane.cd is None),
         other_drag=other_drag,
         per_alpha=per_alpha,
-        wakes=wakes(parts, owns, flaps, [d + f.drag for d, f in zip(drags, flaps, strict=True)])
-        if following
-        else None,
+        wakes=None if ideal or len(parts) == 1 else wakes(parts, owns, flaps, drags),
         height=height,
         level_image=level,
         fuselage=fuselage,
         bodies=shapes,
-        mounts=mounts,
+        mounts=disks,
     )
 
 
@@ -223,45 +184,3 @@ def _pressure(layout: Layout, part: Part, method: Method) -> Scalar:
         drag = bodies.drag_area(body, layout.reference.area, method)
         kept *= bodies.sheltered(body, *root, part.edges.along[-1], drag, method)
     return kept
-
-
-def _mounts(
-    plane: Aircraft,
-    parts: Sequence[Part],
-    flaps: Sequence[Flaps],
-    mesh: Mesh,
-    strips: Strips,
-    per_alpha: Array,
-    cg: Point,
-) -> Mounts:
-    hub = Hub(*map(jnp.atleast_1d, hubs(plane)))
-    at, beneath = crossings(parts, flaps, hub)
-    ways = paths(at, mesh.pairs, at.distance)
-
-    # A doublet on the surface, as wide as the jet and the strips make it.
-    radius = hub.radius[:, None, None]
-    up = strips.z - (at.z[:, : mesh.pairs] + (hub.z - cg.z)[:, None])[:, :, None]
-    size2, doublet = radius**2 + strips.width**2, 0.0
-    for side in (1, -1):
-        aside = strips.y - side * hub.y[:, None, None]
-        doublet += (size2 + up * up - aside * aside) * inverse(size2 + up * up + aside * aside) ** 2
-    passed = mesh.at_strips(jnp.swapaxes(ways.passed, 1, 2))
-
-    # Slender-body theory: a nose lifts by twice its base area, and a tapering tail loses as much.
-    nearest = rsqrt(at.distance**2 + at.z**2 + at.chord**2)[:, : mesh.pairs] ** 8
-    tractor = jnp.sum(nearest * sign(at.distance, 0.1 * at.chord)[:, : mesh.pairs], axis=1) / nearest.sum(
-        axis=1
-    )
-    return Mounts(
-        hub=hub,
-        symmetric_hand=hub.hand * symmetric_hands(plane),
-        crossings=at,
-        beneath=beneath,
-        paths=ways,
-        per_angle=mesh.by_pair(beneath.local * per_alpha),
-        covered=mesh.by_pair(beneath.local),
-        spanned=mesh.by_pair(beneath.local) * (1 + sign(at.distance, 0.1 * at.chord)[:, : mesh.pairs]) / 2,
-        straight_wake=passed * strips.ty * doublet / (2 * jnp.pi),
-        nacelle_slope=tractor * jnp.pi / 2 * hub.nacelle_diameter**2,
-        nacelle_x=hub.x + tractor * hub.nacelle_length / 3,
-    )

@@ -153,9 +153,8 @@ def sheltered(
     alongside = step(body.x + 1.1 * body.length - x, 0.1 * body.length)
 
     def inside(radius2: Scalar) -> Scalar:
-        """The share of the reach within a radius."""
-        depth = 1 - apart2 * inverse(radius2)
-        return step(depth, 0.8) * sign(sqrt(radius2 * ramp(depth, 0.8)), reach)
+        """The share of the reach within a radius, fading as the surface moves clear."""
+        return sign(sqrt(radius2), reach) * inverse(1 + apart2 * inverse(radius2 + (reach / 4) ** 2)) ** 2
 
     buried = alongside * inside(width_squared(body, within(body, x)) / 4 + 1e-4 * body.diameter**2)
     slowed = 4 / jnp.pi * inside(boundary_layer_radius(body, drag) ** 2)

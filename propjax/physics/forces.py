@@ -16,6 +16,7 @@ from propjax.physics.jets.streams import growth, stream
 from propjax.physics.jets.swirl import bound_vortex, on_axis
 from propjax.physics.loads import Correction, Loads, Vector, Wind, loads, wind
 from propjax.physics.motion import Forces, Motion
+from propjax.physics.surfaces.strips import Strips
 
 
 class Wrench(NamedTuple):
@@ -90,17 +91,21 @@ def _of_strips(frame: Airframe, air: Wind, load: Loads) -> Wrench:
         return pitching
 
     cross = Vector(spin.z * s.y, air.stream.y + spin.x * s.z - spin.z * s.x, -spin.x * s.y)
-    terms = lift(odd.circulation, faster, even.tilt), lift(even.circulation, cross, odd.tilt)
-    terms += _scaled(flow, 2 * odd.drag), _scaled(cross, 2 * even.drag)
+    terms = [lift(odd.circulation, faster, even.tilt), lift(even.circulation, cross, odd.tilt)]
+    terms += [_scaled(flow, 2 * odd.drag), _scaled(cross, 2 * even.drag)]
     lateral = _acting(Vector(s.x, s.y, s.z), Vector(*map(sum, zip(*terms, strict=True))))
-    # A cross flow lifts the trailing vortices that still lie on the surface (Weissinger), but not in AVL.
-    legs = (
-        3
-        * jnp.sum(even.circulation * s.chord * (cross.y * s.dy + cross.z * s.dz))
-        * (frame.method.preset != "avl")
-    )
-    moment = Vector(lateral.moment.x - legs, 0.0, lateral.moment.z + odd.couple * air.stream.x)
+    if frame.method.preset != "avl":
+        lateral = _sum(lateral, _of_legs(s, even.circulation, cross), _of_legs(s, odd.circulation, flow))
+    moment = Vector(lateral.moment.x, 0.0, lateral.moment.z + odd.couple * air.stream.x)
     return _sum(pitching, Wrench(Vector(y=lateral.force.y), moment))
+
+
+def _of_legs(s: Strips, circulation: Array, flow: Vector) -> Wrench:
+    """A cross flow lifts the trailing vortices that still lie on the surface (Weissinger). AVL omits this."""
+    widening = 2 * (s.sweep * s.width - s.dx)
+    force = _scaled(Vector(0.0, flow.z, -flow.y), 3 * circulation * widening)
+    couple = Vector(-3 * circulation * s.chord * (flow.y * s.dy + flow.z * s.dz))
+    return _acting(Vector(s.x + 0.75 * s.chord, s.y, s.z), force, couple)
 
 
 def _of_bodies(frame: Airframe, air: Wind, load: Loads, running: Jets | None) -> Wrench:

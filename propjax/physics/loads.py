@@ -135,9 +135,9 @@ def loads(
     path = None if running is None else course(frame, running, air.stream.z, alpha_rate, unblown)
     if (where := frame.wakes) is not None:
         where = where if path is None else where._replace(above=where.above - path.wake_rise)
-        steering = (mesh.by_pair(weights * unblown) for weights in (where.slope, where.lift))
+        sinking, lift = (mesh.by_pair(weights * unblown) for weights in (where.slope, where.lift))
         shedding = frame.present[[mesh.strips_of(s).start for s in range(mesh.pairs)],]
-        trailing = wake(where._replace(covered=where.covered * shedding), motion.alpha, *steering, method)
+        trailing = wake(where._replace(covered=where.covered * shedding), motion.alpha, sinking, lift, method)
         gain, behind = (mesh.at_strips(values.T).T[:count] for values in (trailing.gain, where.behind))
         # The downwash is that of the alpha which a surface had when it shed it.
         lag = alpha_rate * behind * mesh.by_pair(system.between * frame.per_alpha)

@@ -1,7 +1,5 @@
 """An airplane from its drawing alone, and properties that hold for every such airplane."""
 
-import dataclasses
-
 import jax
 import numpy as np
 import pytest
@@ -11,6 +9,7 @@ import propjax as pj
 from propjax.design.rows.batch import Batch
 from propjax.model.flags import BITS
 from propjax.model.paths import walk
+from propjax.model.result import GROUP_OF
 
 SIZES = ["propellers.main.diameter", "propellers.main.rpm", "propellers.main.power"]
 SIZES += ["wing.area", "wing.span", "tail.area", "tail.span"]
@@ -58,6 +57,7 @@ def test_a_sweep_of_every_number_equals_its_rows(plane):
     numbers = {
         path: value for path, spec, value in walk(plane) if isinstance(value, float) and not spec.words
     }
+    del numbers["fin.dihedral"]  # a single fin must stay upright
     table = {path: value * random.uniform(0.95, 1, 800) for path, value in numbers.items()}
     swept = pj.sweep(plane, table, pj.Condition(**condition))
     assert len(table) > 50
@@ -96,14 +96,13 @@ def test_size_alone_changes_no_coefficient(plane, seed):
     )
     large = large.set({"method.blade_reynolds": scale * small.method.blade_reynolds})
     before, after = fly(small, sideslip=3, flaps=10), fly(large, sideslip=3, flaps=10, rpm=2500 / scale)
-    sized = {
-        "neutral_point": after.neutral_point / scale,
-        "rpm": after.rpm * scale,
-        "power": after.power / scale**2,
-    }
-    assert jax.tree.leaves(dataclasses.replace(after, **sized)) == pytest.approx(
-        jax.tree.leaves(before), abs=1e-7
-    )
+    # The mass is not to scale, and with it go the manoeuvre and the modes.
+    dynamic = ("maneuver_margin", "elevator_per_g")
+    powers = {"neutral_point": 1, "rpm": -1, "power": 2}
+    for name, group in GROUP_OF.items():
+        if group != "modes" and name not in dynamic and getattr(before, name) is not None:
+            expected = getattr(before, name) * scale ** powers.get(name, 0)
+            assert getattr(after, name) == pytest.approx(expected, rel=1e-9, abs=1e-7), name
 
 
 @pytest.mark.parametrize("seed", range(5))

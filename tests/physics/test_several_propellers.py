@@ -9,6 +9,7 @@ import pytest
 import propjax as pj
 from propjax.design.rows.batch import Batch
 from propjax.model.flags import flag_names
+from propjax.model.planform import station_at, stations
 from propjax.numerics.tree import Named
 from propjax.physics.flight.row import fly
 
@@ -60,10 +61,16 @@ def test_slipstreams_in_one_place_act_as_one_of_their_whole_thrust(plane):
 
 def test_a_pusher_acts_on_the_wing_less_than_a_tractor(plane):
     def added(x):
-        moved = {f"propellers.{name}.x": plane.wing.x + x for name in plane.propellers}
+        moved = {}
+        for name, propeller in plane.propellers.items():
+            section = station_at(stations(plane.wing), 2 * propeller.y / plane.wing.span)
+            moved |= {
+                f"propellers.{name}.x": section.x + x * section.chord,
+                f"propellers.{name}.z": section.z,
+            }
         return rows(plane.set(moved), PITCH, Tc=[0, 0.8])[2] @ [-1, 1]
 
-    assert added(-0.7) > 3 * added(0.5) > 3 * added(3.0) > 0
+    assert added(-1) > 3 * added(1.4) > 30 * abs(added(8))
 
 
 def test_a_nacelle_ahead_of_the_wing_is_destabilizing(plane):
@@ -94,7 +101,8 @@ def test_the_trimming_controls_cancel_an_engine_out():
     (yaw,), (rudder,), (aileron,) = rows(plane, ["Cn", "rudder", "aileron"], "outboard:left", Tc=[0.2])
     assert yaw < 0 and rudder < 0 < aileron
     trimmed = rows(plane, LATERAL, "outboard:left", Tc=[0.2], rudder=rudder, aileron=aileron)
-    assert trimmed[1:] == pytest.approx(np.zeros((2, 1)), abs=1e-12)
+    # The controls are solved for as linear, and in uneven slipstreams they are not quite.
+    assert trimmed[1:] == pytest.approx(np.zeros((2, 1)), abs=1e-4 * abs(yaw))
 
 
 def near_the_minimum_control_speed(changes, factors):

@@ -5,6 +5,7 @@ from propjax.model.condition import FREE, Condition
 from propjax.model.errors import InputError
 from propjax.model.result import GROUP_OF, OUTPUTS
 from propjax.model.rules.surfaces import beyond_l761
+from propjax.physics.flight.modes import Lateral
 from propjax.physics.flight.outputs import has_blade_angle
 from propjax.physics.propeller.disks import failed_disk
 from propjax.physics.propeller.operation import is_governed
@@ -36,6 +37,8 @@ def available(plane: Aircraft, condition: Condition) -> tuple[str, ...]:
         absent |= (
             _MANEUVER | _of_group("modes") | ({"speed", "rpm", "power"} if condition.speed is None else set())
         )
+    if not plane.has_fin:
+        absent |= set(Lateral._fields)
     if not plane.propellers:
         absent |= _of_group("propeller") | {"propulsive_efficiency", "propulsive_efficiency_with_lift"}
     if not plane.propellers or condition.Tc is not None:

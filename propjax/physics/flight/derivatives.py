@@ -112,7 +112,7 @@ class Derivatives:
         """Those of either side that has one wanted, and how far they are from coupling."""
         found: dict[str, Scalar] = {}
         margins: dict[str, Scalar] = {}
-        coupled = _handed(self.solved.flight)
+        coupled = _handed(self.solved.flight) and self.solved.flight.plane.has_fin
         sides = {Longitudinal: ("speed", "alpha", "q", "alpha_rate"), Lateral: ("sideslip", "p", "r")}
         for kind, modes_of in ((Longitudinal, longitudinal_modes), (Lateral, lateral_modes)):
             if set(kind._fields) & set(wanted):

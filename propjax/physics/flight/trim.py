@@ -103,7 +103,8 @@ class Flight(NamedTuple):
         }
         climb = found.get("climb", given["climb_angle"])
         level = 1.0 if condition.climb_angle is None else sincos(climb)[1]
-        speed, lift, rate = condition.speed, found.get("CL", condition.CL), 0.0
+        speed, rate = condition.speed, 0.0
+        lift: Scalar = found.get("CL", condition.CL)
         if speed is None and weighed:
             speed = sqrt(self.loading * self.load_factor * level) * rsqrt(jnp.maximum(lift, LEAST_CL))
         elif lift is None and condition.alpha is None:

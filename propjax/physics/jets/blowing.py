@@ -68,7 +68,7 @@ def blown(frame: Airframe, running: Jets, course: Course, wake: Wake | None, ons
     normal, tangent = turn_z * crossing.ty - turn_y * crossing.tz, turn_y * crossing.ty + turn_z * crossing.tz
     doublet = -mesh.slope((mesh.at_edges(normal) * t + mesh.at_edges(tangent * across)) * field, strips)
     per_core = inverse(closure.swirl_core * radius2 + blur2)
-    spin = 2.5 * closure.swirl * hand * at.swirl * course.swirl_left
+    spin = 2.5 * closure.swirl * hand * at.swirl * course.swirl_left * mounts.exposed
     swirl = mesh.slope(mesh.at_edges(spin) * radius2 * per_core * bump(apart2 * per_core), strips)
     squeeze = -closure.contraction * at.squeeze * across
 
@@ -92,7 +92,7 @@ def blown(frame: Airframe, running: Jets, course: Course, wake: Wake | None, ons
         gain=jnp.sum(share * gain, axis=1),
         excess=jnp.sum(share * mesh.at_strips(at.excess), axis=1),
         tilt=-jnp.sum(doublet + swirl, axis=1),
-        immersed=1 - jnp.prod(1 - share, axis=1),
+        immersed=jnp.sum(share * inverse(mounts.sharing)[:, None], axis=1),
     )
 
 

@@ -71,7 +71,7 @@ def wakes(
             per_straight=inverse(_felt(place.above, half_width)),
             chord=place.chord,
             reach=sqrt(chord**2 + 3 * target.mean((target.strips.z - z) ** 2)),
-            drag=place.weights @ drags[s],
+            drag=place.weights @ (drags[s] + flaps[s].drag),
             covered=tips[1]
             * rsqrt(sqrt(tips[0] ** 4 + tips[1] ** 4))
             * sign(place.behind, place.chord / 4) ** 2,
