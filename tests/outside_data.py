@@ -143,7 +143,10 @@ def sinnige_wing(shared):
 def sinnige_reference(shared):
     """The same lift by the reference, at every fourth degree."""
     plane, alpha, Tc, lift, _ = _sinnige_runs(shared)
-    kept, ours = alpha.round() % 4 == 0, []
+    # The reference takes no measured curves, so the wing's camber is read from the one without propellers.
+    angles = np.arange(-6.0, 6.1, 2.0)
+    zero_lift = np.polyfit([plane.power_off.curves["CL"](a) for a in angles], angles, 1)[1]
+    plane, kept, ours = plane.set({"wing.zero_lift_angle": zero_lift}), alpha.round() % 4 == 0, []
     for a, thrust in zip(alpha[kept], Tc[kept], strict=True):
         tunnel = Tunnel(plane, operating(plane, pj.Condition(alpha=a, speed=40.0, Tc=thrust)))
         ours.append(tunnel.at(a).total.CL - tunnel.at(a, propellers_off=True).total.CL)
