@@ -6,12 +6,14 @@ from propjax.backend import graph as g
 from propjax.backend.instructions import SIGNATURE, Instructions
 from propjax.backend.tape import Tape
 
-_PIECE = 1000  # lines in one function: LLVM's time grows faster than a function's length
 _PARAMETERS = SIGNATURE.replace("%count", "%row")
 
 
-def source(tape: Tape, last_use: list[int], lanes: int, handed: int) -> str:
-    """For a tape with slots. `handed` is where its given values start among the shared numbers."""
+def source(tape: Tape, last_use: list[int], lanes: int, length: int, handed: int) -> str:
+    """For a tape with slots. `handed` is where its given values start among the shared numbers.
+
+    It is cut into functions of some length, since LLVM's time grows faster than a function does.
+    """
     code, lines = Instructions(lanes), tape.lines.tolist()
     vector, operands = code.vector, {operation: code.operands(operation) for operation in code.text}
     names = (f"%v{count}" for count in itertools.count())
@@ -52,7 +54,7 @@ def source(tape: Tape, last_use: list[int], lanes: int, handed: int) -> str:
     pieces, main, start = [], [], 0
     for line, (operation, _, a, _, _, jump, _) in enumerate(lines):
         steers = operation in (g.WHILE, g.REPEAT, g.END)
-        if line > start and (steers or line - start == _PIECE):
+        if line > start and (steers or line - start == length):
             pieces.append(piece(start, line))
             main.append(f"call void @piece{start}({_PARAMETERS})")
             start = line

@@ -138,8 +138,9 @@ class Program:
         if self._native is None:
             tape, last_use = cache.kept(self._name, lambda: allocated(depth_first(self.tapes.rows)))
             # Two registers to a value hide latency, but a long tape is held up by the size of its code.
-            lanes = self.processor.width * (2 if len(tape.lines) < _SHORT_TAPE else 1)
-            source = functools.partial(native.source, tape, last_use, lanes, self.tapes.once.values)
+            registers, length = (2, 200) if len(tape.lines) < _SHORT_TAPE else (1, 1000)
+            lanes = registers * self.processor.width
+            source = functools.partial(native.source, tape, last_use, lanes, length, self.tapes.once.values)
             self._native = machine.function(self._name, source, self.processor), lanes, tape
 
     @functools.cached_property

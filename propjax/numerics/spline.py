@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from propjax.numerics.tree import Array, Scalar, record
 
-_FEW_KNOTS = 8  # up to here, choosing a piece by comparisons is faster than gathering it
+_FEW_KNOTS = 16  # up to here, comparing with every knot is faster than bisection
 
 
 @record
@@ -30,14 +30,10 @@ class Spline:
 @jax.jit  # traced once, however often the chain asks
 def _value(spline: Spline, x: Scalar) -> Scalar:
     if len(spline.x) <= _FEW_KNOTS:
-        numbers = jnp.unstack(spline.pieces.ravel())
-        piece = list(numbers[:7])
-        for place, knot in enumerate(jnp.unstack(spline.x), 1):
-            past = x >= knot
-            piece = [jax.lax.select(past, numbers[7 * place + i], old) for i, old in enumerate(piece)]
+        index = jnp.sum(jnp.where(x >= spline.x, 1, 0))
     else:
         index = jnp.searchsorted(spline.x, x, side="right", method="scan_unrolled")
-        piece = [column[index] for column in spline.pieces.T]
+    piece = jax.lax.dynamic_index_in_dim(spline.pieces, index, keepdims=False, allow_negative_indices=False)
     return polynomial(piece[1:], x - piece[0])
 
 
