@@ -54,3 +54,11 @@ def test_a_study_is_checked_where_its_thrust_is_greatest_and_warned():
     wrong = dataclasses.replace(plane, method=pj.Method(lambda_wing=3.0))
     with pytest.warns(pj.InputWarning, match="climb: the fast model parts"):
         check_study(pj.Study(wrong, conditions, targets=study.targets))
+
+
+@pytest.mark.slow
+def test_both_models_yaw_towards_a_failed_engine():
+    twin = pj.load("example:light-single", {"propellers.main.y": 1.9, "propellers.main.mirror": "same"})
+    found = pj.check(twin, pj.Condition(CL=0.9, failed="main:left", feathered=True))
+    thrust_times_arm = 2 * found.state["Tc"] * 1.9**2 * 1.9 / (16.2 * 11)
+    assert [found.fast["dCn"], found.reference["dCn"]] == [pytest.approx(-thrust_times_arm, rel=0.5)] * 2

@@ -40,6 +40,9 @@ def on_and_off(
     table = dict(zip(columns, np.broadcast_arrays(*map(np.atleast_1d, columns.values())), strict=True))
     fields: dict[str, Any] = {name: float(table[name][0]) for name in table if name in specs(Condition)}
     on = dataclasses.replace(condition or Condition(), **fields)
-    cases = {"on": Case(on), "off": Case(dataclasses.replace(on, propellers_off=True))}
+    cases = {
+        "on": Case(on),
+        "off": Case(dataclasses.replace(on, propellers_off=True, failed=None, feathered=False)),
+    }
     inputs = {f"{case}.{name}" if name in fields else name: table[name] for case in cases for name in table}
     return list(each_case(plane, cases, outputs, inputs).values())
