@@ -35,7 +35,7 @@ SCALES = {
     "dCm_tail, over 0.02 or 15 percent": 1.0,
     "dynamic pressure at the tail": 0.07,
     "change of Cn_beta, over its value": 0.15,
-    "added lift, tail off, over 0.015 or 12 percent": 1.0,
+    "added lift, tail off, over 0.004 or 5 percent": 1.0,
     "added moment, tail off": 0.015,
     "shift of dCm/dCL, tail off": 0.015,
     "gain of the elevator": 0.1,
@@ -151,7 +151,7 @@ def errors(case, reference, closures=None):
     misses[1] = misses[1] / np.maximum(0.02, 0.15 * abs(true[1]))
     misses[2] = misses[7] if flying_wing else misses[2]
     misses[3] = misses[3] / abs(reference["Cn_beta"][0, 0])
-    misses[4] = misses[4] / np.maximum(0.015, 0.12 * abs(true[4]))
+    misses[4] = misses[4] / np.maximum(0.004, 0.05 * abs(true[4]))
     misses[11] = np.nan_to_num(misses[11]) * (case.plane.tail is not None and case.layout != "v-tail")
     return dict(zip(SCALES, misses, strict=True))
 

@@ -147,6 +147,8 @@ def test_a_wing_without_flaps_says_so_and_a_propeller_that_is_off_has_no_J():
 def test_reduce_recovers_the_chains_own_flow_and_neutral_point():
     def run(incidence, Tc, alpha="-2:10:1"):
         words = "--alpha", alpha, "--speed", 35, "--tc", Tc, "--set", f"tail.incidence={incidence}"
+        # That preset's tail is exactly linear, and its neutral point is the reduction's own formula.
+        words += "--set", "method.preset=l761"
         return analyze(PLANE, *FIXED_PITCH, *words)["outputs"]
 
     lines, chain = ["Tc,alpha,i_t,CL,Cm"], {}

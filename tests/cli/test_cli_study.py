@@ -48,23 +48,33 @@ def test_the_optimum_meets_its_targets_when_analyzed_afresh():
     assert found["before"]["variables"]["tail.area"] == 32 and found["units"]["tail.area"] == "ft^2"
     changes = [f"--set={path}={value}" for path, value in found["variables"].items()]
     for plane in (["out/optimum.toml"], ["aircraft.toml", *changes]):
-        climb = propjax("analyze", *plane, "--cl", "0.6:1.1:0.25", "--set", "cg.x=7.7", "--json").json
-        assert max(climb["outputs"]["dCm_dCL"]) == pytest.approx(found["outputs"]["climb.dCm_dCL"], abs=1e-7)
-        assert max(climb["outputs"]["dCm_dCL"]) <= -0.08
+        words = (
+            "--cl",
+            "0.6:1.1:0.25",
+            "--climb-angle",
+            "free",
+            "--set",
+            "cg.x=7.7",
+            "--outputs",
+            "static_margin",
+        )
+        least = min(propjax("analyze", *plane, *words, "--json").json["outputs"]["static_margin"])
+        assert least == pytest.approx(found["outputs"]["climb.static_margin"], abs=1e-7) and least >= 0.1
     assert json.loads(Path("out/optimize.json").read_text()).items() <= found.items()
 
 
 def test_conflicting_targets_exit_with_3_and_are_named():
-    edit("study.toml", "[-inf, -0.08]", "[-inf, -2]")
+    edit("study.toml", "[0.1, inf]", "[2, inf]")
     outcome = propjax("optimize")
     assert outcome.status == 3 and Path("results/study/optimum.toml").exists()
-    assert re.search(r"dCm_dCL at most -2 +missed by", outcome.out) and "MISSED" in outcome.out
+    assert re.search(r"static_margin at least 2 +missed by", outcome.out) and "MISSED" in outcome.out
     assert re.search(r"wing.x at most 7.8 ft +met, but in the way", outcome.out)
 
 
+@pytest.mark.slow
 def test_run_does_every_job_and_a_name_stays_text():
     edit("aircraft.toml", "Tourer", "<script>=1+1 $x^$")
-    edit("study.toml", "[optimize]", "[optimize]\n[sweep]\nsamples = 64")
+    edit("study.toml", "[targets]", "[sweep]\nsamples = 64\n[targets]")
     outcome = propjax("run")
     assert outcome.status == 0, outcome.err
     for phrase in ("All targets are met.", "of 64 layouts", "share of the variance", "report.html"):
@@ -120,7 +130,11 @@ def test_calibrate_reads_its_table_and_saves_the_airplane(monkeypatch):
     assert propjax("calibrate").refused("study.toml", "measurements")
     monkeypatch.setattr("propjax.api.run.calibrate", calibrate)
     Path("runs.csv").write_text("alpha,speed,neutral_point\n4,150,8\n")
-    edit("study.toml", "[optimize]", '[calibrate]\nmeasurements = "runs.csv"\nconstants = ["lambda_wing"]')
+    edit(
+        "study.toml",
+        "[targets]",
+        '[calibrate]\nmeasurements = "runs.csv"\nconstants = ["lambda_wing"]\n[targets]',
+    )
     found = propjax("calibrate", "--out", "out", "--json").json
     assert found["constants"] == {"method.lambda_wing": {"before": 1, "value": 1.2, "standard_error": None}}
     assert found["errors"] == {"neutral_point": {"before": 2, "after": 1, "points": 1}}

@@ -154,7 +154,7 @@ def test_the_effects_of_power_add_up(plane):
     parts = {"CL": ["propeller", "wing", "tail"], "Cm": ["thrust", "normal", "wing", "tail"]}
     added = {name: [f"on.d{name}_{part}" for part in parts[name]] for name in parts}
     outputs = ["on.CL", "on.Cm", "off.CL", "off.Cm", *added["CL"], *added["Cm"]]
-    row = Batch(plane, [], cases, outputs, few_rows=True).values(np.empty((1, 0)))
+    row = Batch(plane, [], cases, outputs).values(np.empty((1, 0)))
     for name in parts:
         assert row[f"on.{name}"] - row[f"off.{name}"] == pytest.approx(sum(row[part] for part in added[name]))
 

@@ -45,7 +45,7 @@ def test_any_measured_column_may_be_missing(plane, kept):
     partial = dataclasses.replace(plane, power_off=dataclasses.replace(plane.power_off, curves=curves))
     names = {name: "row." + name.replace("downwash", "tail_downwash") for name in kept}
     case = pj.Case(pj.Condition(alpha=0, speed=50, propellers_off=True))
-    batch = Batch(partial, ["row.alpha"], {"row": case}, list(names.values()), few_rows=True)
+    batch = Batch(partial, ["row.alpha"], {"row": case}, list(names.values()))
     for name, output in names.items():
         assert batch.values(curves[name].x[:, None])[output] == pytest.approx(curves[name].y)
 
@@ -79,7 +79,7 @@ def test_the_airplane_is_neutral_at_its_neutral_point(plane, CL):
 def test_the_slope_follows_steady_flight_with_the_elevator_fixed(plane):
     row = one(plane, CL=0.9)
     case = pj.Case(pj.Condition(alpha=0, elevator=float(row.elevator)))
-    batch = Batch(plane, ["row.alpha"], {"row": case}, ["row.CL", "row.Cm", "row.speed"], few_rows=True)
+    batch = Batch(plane, ["row.alpha"], {"row": case}, ["row.CL", "row.Cm", "row.speed"])
     near = batch.values(float(row.alpha) + np.array([[-1e-3], [0], [1e-3]]))
     assert near["row.speed"][1] == pytest.approx(row.speed)
     assert np.ptp(near["row.Cm"]) / np.ptp(near["row.CL"]) == pytest.approx(abs(row.dCm_dCL), rel=1e-4)

@@ -26,9 +26,7 @@ def plane():
 
 def rows(plane, outputs, failed=None, **columns):
     case = pj.Case(pj.Condition(alpha=8, Tc=0.6, failed=failed))
-    batch = Batch(
-        plane, [f"row.{n}" for n in columns], {"row": case}, [f"row.{n}" for n in outputs], few_rows=True
-    )
+    batch = Batch(plane, [f"row.{n}" for n in columns], {"row": case}, [f"row.{n}" for n in outputs])
     values = batch.values(np.column_stack(np.broadcast_arrays(*columns.values())))
     return np.array([values[f"row.{name}"] for name in outputs])
 
@@ -110,7 +108,7 @@ def near_the_minimum_control_speed(changes, factors):
     plane = pj.load("example:light-single", twin | changes)
     case = pj.Case(pj.Condition(speed=45, failed="main:left", feathered=True))
     outputs = ["out.minimum_control_speed", "out.rudder"]
-    batch = Batch(plane, ["out.speed"], {"out": case}, outputs, few_rows=True)
+    batch = Batch(plane, ["out.speed"], {"out": case}, outputs)
     return batch.values(np.outer(factors, batch.values(np.array([[45.0]]))[outputs[0]]))
 
 

@@ -39,7 +39,6 @@ class Batch:
 
     A path is the airplane's, or CASE.FIELD for a field of that case's condition. An output is CASE.OUTPUT,
     or CASE.limits for the room before each flag. Cases of one form share their compiled code.
-    `few_rows` has no effect: the back end goes by the rows that it is given.
     """
 
     def __init__(
@@ -49,7 +48,6 @@ class Batch:
         cases: Mapping[str, Case],
         outputs: Sequence[str],
         precision: str = "float64",
-        few_rows: bool = False,
     ) -> None:
         if precision not in ("float64", "float32"):
             raise InputError(f"precision is {precision!r}, but it must be float64 or float32.")

@@ -76,7 +76,7 @@ def blown(frame: Airframe, running: Jets, course: Course, wake: Wake | None, ons
     # The airplane's turning is a speed across the strip, so in fast air it is a smaller angle.
     slower = mesh.at_strips((1 + running.gain) * (inverse(at.speed) - 1))
     within = (
-        gain * onset.angle[:, None]
+        mesh.at_strips(running.strip_gain) * onset.angle[:, None]
         + slower * onset.rotation[:, None]
         + mesh.at_strips(running.gain * squeeze)
     )

@@ -17,6 +17,8 @@ class Closure(NamedTuple):
     wide: Scalar = 1.39
     tip: Scalar = 0.98
     fin: Scalar = 0.618
+    weak: Scalar = 0.299  # the wing gains more by this, less `strong` times the images' strength
+    strong: Scalar = 0.62
     reflection: Scalar = 0.889  # of other surfaces' downwash (1)
     # Where a surface leaves a jet, and how softly, in (height / radius)^2. A wide chord feels it afar.
     size: Scalar = 0.726  # (1)

@@ -28,6 +28,7 @@ class Jets(NamedTuple):
     density: Scalar
     at: Stream
     gain: Array  # m - 1
+    strip_gain: Array  # the same, mended for how the wing's own lift grows with thrust
     turn: Array  # what the propeller's turn takes from a strip's angle, beyond its doublet's field
     image: Array  # r
     softness: Array  # of the edge
@@ -52,16 +53,20 @@ def jets(frame: Airframe, points: Operation, density: Scalar) -> Jets:
     )
     factor += closure.suction * (factor - 1) * (1 - behind(crossing.distance, disk))
 
-    def scale(of_wing: str, of_others: str) -> Array:
-        wing, others = (getattr(method, name) / getattr(DEFAULTS, name) for name in (of_wing, of_others))
-        return jnp.where(np.arange(len(frame.mesh.counts)) == 0, wing, others)
+    wing = np.arange(len(frame.mesh.counts)) == 0
 
+    def scale(of_wing: str, of_others: str) -> Array:
+        own, others = (getattr(method, name) / getattr(DEFAULTS, name) for name in (of_wing, of_others))
+        return jnp.where(wing, own, others)
+
+    gain = scale("lambda_wing", "lambda_tail") * (factor - 1)
     mixing = 2 * method.shear_growth * ramp(crossing.distance, disk)
     return Jets(
         point=point,
         density=density,
         at=at,
-        gain=scale("lambda_wing", "lambda_tail") * (factor - 1),
+        gain=gain,
+        strip_gain=gain * (1 + wing * (closure.weak - closure.strong * image)),
         turn=(scale("lambda_turn_wing", "lambda_turn") * closure.turn * factor - closure.turn_outside)
         * at.turn,
         image=image,
