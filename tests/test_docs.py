@@ -28,7 +28,11 @@ def run_command(command):
         subprocess.run(["sh", "-ec", command], check=True, env=os.environ | {"PATH": path})
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(page, marks=[pytest.mark.slow] * (page.name == "tutorial.md")) for page in PAGES],
+    ids=lambda page: page.name,
+)
 def test_examples_run(page, empty_folder):
     text, names = page.read_text(encoding="utf-8"), {"__name__": "manual"}
     for block in BLOCK.finditer(text):

@@ -133,6 +133,7 @@ def test_tip_propellers_that_turn_inboard_up_lessen_the_drag(plane):
     assert drag("right") + 0.001 < drag("contra") < drag("left") - 0.001
 
 
+@pytest.mark.slow
 def test_fourteen_propellers_make_hardly_more_code_than_two(plane):
     def size(pairs):
         many = {

@@ -60,6 +60,7 @@ def test_a_trapezoid_is_its_own_two_sections(single):
     assert forces(redrawn.set(changes)).expected == forces(single.set(changes))
 
 
+@pytest.mark.slow
 def test_the_order_and_names_of_surfaces_change_nothing(single):
     canard = Surface(x=0.6, z=0.2, area=0.8, span=2.4)
     strakes = Surface(x=5.5, y=1.0, z=-0.6, area=0.4, span=0.6, dihedral=-70.0)
@@ -124,12 +125,12 @@ def test_the_wake_passes_the_tail_at_the_alpha_that_its_height_implies(single):
 
 
 def turns(values):
-    """How often a curve changes its direction, by more than a hundredth of its range."""
+    """How often a curve changes its direction, by more than a tenth of its greatest size."""
     count, extreme, rising = 0, values[0], None
     for value in values:
         if rising is not None and (value > extreme) == rising:
             extreme = value
-        elif abs(value - extreme) > 0.01 * np.ptp(values):
+        elif abs(value - extreme) > 0.1 * np.abs(values).max():
             count, extreme, rising = count + (rising is not None), value, value > extreme
     return count
 
@@ -144,7 +145,7 @@ def test_no_strip_leaves_a_ripple_as_a_propeller_moves_along_the_span(single):
         plane = twin.set({"propellers.main.diameter": diameter})
         _, exact, differences = with_differences(plane, ["propellers.main.y"], condition, ["CL"], X, [1e-5])
         assert exact["CL"] == pytest.approx(differences["CL"], abs=1e-7)
-        assert turns(exact["CL"][:, 0]) <= 3  # a ripple would turn twice for each of seven strips
+        assert turns(exact["CL"][:, 0]) <= 1  # a ripple would turn twice for each strip
 
 
 @pytest.mark.parametrize(

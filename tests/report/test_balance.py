@@ -39,7 +39,8 @@ def test_a_larger_tail_widens_the_range_at_both_ends():
 
 @pytest.mark.parametrize("aft", [0.0, 0.1], ids=["stable", "divergent"])
 def test_the_roots_are_the_linear_models(aft):
-    plane = WING.set({"cg.x": WING.cg.x + aft})
+    finned = dataclasses.replace(WING, fin=pj.Fin(on="wing", area=0.03, span=0.2))
+    plane = finned.set({"cg.x": WING.cg.x + aft})
     curves = Curves(plane, GLIDE)
     modes = roots_of(curves, OFF, curves.point)
     drawn = np.sort_complex(np.concatenate(list(modes.values())))

@@ -67,7 +67,7 @@ def blown(frame: Airframe, running: Jets, course: Course, wake: Wake | None, ons
     turn_z = closure.turn_outside * at.turn * course.inflow + course.turn_outside
     normal, tangent = turn_z * crossing.ty - turn_y * crossing.tz, turn_y * crossing.ty + turn_z * crossing.tz
     doublet = -mesh.slope((mesh.at_edges(normal) * t + mesh.at_edges(tangent * across)) * field, strips)
-    per_core = inverse(closure.swirl_core * radius2 + blur2)
+    per_core = inverse(closure.swirl_core * radius2 + 3 * blur2)  # this kernel is the narrower
     spin = 2.5 * closure.swirl * hand * at.swirl * course.swirl_left * mounts.exposed
     swirl = mesh.slope(mesh.at_edges(spin) * radius2 * per_core * bump(apart2 * per_core), strips)
     squeeze = -closure.contraction * at.squeeze * across

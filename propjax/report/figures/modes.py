@@ -27,7 +27,7 @@ def roots(plane: Aircraft, condition: Condition) -> Figure:
     """In the complex plane, trimmed at the condition's lift with power on and with the propellers off."""
     curves = curves_of(plane, condition)
     if not curves.has_modes:
-        raise InputError("the modes need a mass, an elevator and the general or avl preset. Give those.")
+        raise InputError("the modes need a mass, an elevator, a fin and the general or avl preset.")
     words = subtitle(plane, condition) + "\ninertias estimated" * (plane.inertia is None)
     axes = canvas("Roots of the modes", words, "real part (1/s)", "imaginary part (rad/s)")
     flights = {
