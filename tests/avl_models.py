@@ -36,3 +36,14 @@ def in_avl(path, alpha=0.0):
     margin = -found["dCm/dalpha"] / found["dCL/dalpha"]
     found |= {"static_margin": margin, "neutral_point": sizes["XYZref"][0] + sizes["Cref"] * margin}
     return found | {"CL_alpha": math.radians(found["dCL/dalpha"])}
+
+
+def trim_elevator_in_avl(path, CL):
+    from optvl import OVLSolver
+
+    with contextlib.chdir(path.parent):
+        avl = OVLSolver(geo_file=path.name)
+    avl.set_constraint("alpha", "CL", CL)
+    avl.set_constraint("elevator", "Cm", 0.0)
+    avl.execute_run()
+    return avl.get_control_deflections()["elevator"]

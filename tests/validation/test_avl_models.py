@@ -4,7 +4,7 @@ import shutil
 import warnings
 
 import pytest
-from avl_models import in_avl
+from avl_models import LAYOUTS, in_avl, trim_elevator_in_avl
 
 import propjax as pj
 from propjax.files.avl.geometry import content_lines
@@ -43,3 +43,16 @@ def test_other_peoples_models(shared, tmp_path, name):
 def test_exported_examples(tmp_path, name):
     done = pj.export(f"example:{name}", "avl", tmp_path)
     assert abs(neutral_point_error(done.plane, done.files[0])) < 0.03
+
+
+@pytest.mark.parametrize("model", sorted(LAYOUTS.glob("*.avl")), ids=lambda model: model.stem)
+def test_the_elevator_that_the_ground_calls_for(tmp_path, model):
+    plane = pj.import_avl(model).plane.set({"method.preset": "avl"})
+    height = plane.reference.span / 4
+    mirrored = tmp_path / model.name
+    mirrored.write_text(model.read_text().replace("Zsym\n0 0 0.0", f"Zsym\n0 1 {plane.cg.z - height}"))
+    theirs = trim_elevator_in_avl(mirrored, 0.5) - trim_elevator_in_avl(model, 0.5)
+    near, free = pj.analyze(plane, pj.Condition(CL=0.5, height=[height, 1e4]), "elevator")["elevator"]
+    print(f"{model.stem}: {near - free:+.3f} against {theirs:+.3f}")
+    assert near - free == pytest.approx(theirs, rel=0.15, abs=0.3)
+    assert abs(near - free - theirs) < abs(theirs) / 2 + 0.01  # or "no ground" would pass too

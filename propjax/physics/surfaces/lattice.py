@@ -154,9 +154,11 @@ def systems(
         if meeting := {pair: far[pair] for pair in near if pair in far}:
             added = junction_wash([parts[t] for t in taken], meeting, side)
             downwash, drag_wash = downwash + added, drag_wash + added / 2
-        flow = Image(downwash, drag_wash, whole(mutual("speed")))
+        flow, curved = Image(downwash, drag_wash, whole(mutual("speed"))), whole(mutual("cm"))
         if ground is not None:
-            flow = Image(*(a + b[: len(a), : len(a)] for a, b in zip(flow, ground[side], strict=True)))
+            image = Image(*(matrix[: len(curved), : len(curved)] for matrix in ground[side]))
+            flow = Image(*map(jnp.add, flow, image))
+            curved += _CM_PER_BEND * (image.drag_wash - image.downwash)
         per_circulation, per_cm = (
             jnp.concatenate(list(alone(name).values()))
             for name in ("couple_per_circulation", "couple_per_cm")
@@ -176,7 +178,7 @@ def systems(
             drag_wash=flow.drag_wash,
             speed=flow.speed,
             camber=whole(camber),
-            couple_per_circulation=per_circulation + per_cm @ whole(mutual("cm")),
+            couple_per_circulation=per_circulation + per_cm @ curved,
             couple_per_cm=per_cm,
         )
 
