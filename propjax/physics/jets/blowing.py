@@ -67,10 +67,12 @@ def blown(frame: Airframe, running: Jets, course: Course, wake: Wake | None, ons
     turn_z = closure.turn_outside * at.turn * course.inflow + course.turn_outside
     normal, tangent = turn_z * crossing.ty - turn_y * crossing.tz, turn_y * crossing.ty + turn_z * crossing.tz
     doublet = -mesh.slope((mesh.at_edges(normal) * t + mesh.at_edges(tangent * across)) * field, strips)
-    # This kernel is the narrower, so it is spread further along the span, which keeps its rolling moment.
-    thick, wide = (rsqrt(closure.swirl_core * radius2 + times * blur2) for times in (1, 3))
-    vortex = radius2 * thick * wide * bump((t * wide) ** 2 + (mesh.at_edges(across) * thick) ** 2)
+    # Every edge sees one kernel, a few strips wide, so its rolling moment is kept as it moves among them.
+    coarse2 = (_BLUR * crossing.spacing) ** 2 + (closure.blur * crossing.chord) ** 2
+    thick, wide = (rsqrt(closure.swirl_core * at.radius**2 + times * coarse2) for times in (1, 3))
+    vortex = bump((t * mesh.at_edges(wide)) ** 2 + mesh.at_edges((across * thick) ** 2))
     spin = 2.5 * closure.swirl * hand * at.swirl * course.swirl_left * mounts.exposed
+    spin *= at.radius**2 * thick * wide
     swirl = mesh.slope(mesh.at_edges(spin) * vortex, strips)
     squeeze = -closure.contraction * at.squeeze * across
 

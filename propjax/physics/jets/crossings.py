@@ -24,6 +24,7 @@ class Crossings(NamedTuple):
     tz: Array
     along: Array  # from the root
     chord: Array
+    spacing: Array  # of the strips
     span: Array  # of the whole surface
     droop: Array  # of the trailing edge
     half_span: Array  # of the horseshoe vortex that stands for the surface
@@ -75,6 +76,7 @@ def crossings(parts: Sequence[Part], flaps: Sequence[Flaps], hub: Hub) -> tuple[
                 + (strips.z - edges.z[:-1]) * strips.tz
             ),
             chord=chord,
+            spacing=weights @ strips.width,
             span=reach * (2 if part.paired else 1) + 0 * chord,
             droop=weights @ (flap.drop * strips.chord),
             half_span=jnp.pi / 4 * reach + 0 * chord,
