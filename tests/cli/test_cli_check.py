@@ -35,7 +35,8 @@ def test_check_prints_both_models_and_they_agree_on_a_plain_wing():
 
 def test_a_fast_model_that_is_wrong_is_shown_to_part():
     outcome = propjax("check", *SINGLE, *POINT, "--set", "method.lambda_wing=3")
-    assert outcome.status == 0 and "PART" in outcome.out and "parts from the reference on dCL" in outcome.out
+    assert outcome.status == 0 and "PART" in outcome.out
+    assert "dCL (" in outcome.out.partition("parts from the reference on")[2]
 
 
 def test_there_is_nothing_to_check_without_power():

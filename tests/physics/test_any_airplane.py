@@ -145,7 +145,8 @@ def test_an_all_moving_tail_trims_like_the_stabilizer(plane):
     plane = plane.set({"method.gap_loss": 0.0})  # an all-moving tail has no gap
     row, slab = fly(plane), fly(plane.set({"tail.elevator_chord": 1.0}))
     assert plane.tail.incidence + slab.elevator == pytest.approx(row.stabilizer)
-    assert fly(plane.set({"tail.incidence": float(row.stabilizer)})).elevator == pytest.approx(0, abs=1e-8)
+    # The trim stops within 5e-8 degree.
+    assert fly(plane.set({"tail.incidence": float(row.stabilizer)})).elevator == pytest.approx(0, abs=1e-7)
 
 
 def test_the_effects_of_power_add_up(plane):

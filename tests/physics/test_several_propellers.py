@@ -52,9 +52,10 @@ def test_slipstreams_in_one_place_act_as_one_of_their_whole_thrust(plane):
     plane = plane.set({"method.normal_force": 0.0})
     # Contra-rotating, since swirl follows the torque and not the thrust.
     inboard = dataclasses.replace(inboard, rotation="contra")
-    twice = rows(with_propellers(plane, a=inboard, b=inboard), PITCH, Tc=[0.1])
-    once = rows(with_propellers(plane, a=inboard), PITCH, Tc=[0.2])
-    assert twice == pytest.approx(once, rel=0.06)
+    twice = rows(with_propellers(plane, a=inboard, b=inboard), PITCH, Tc=[0.1, 0.5])
+    once = rows(with_propellers(plane, a=inboard), PITCH, Tc=[0.2, 1.0])
+    assert twice[:, 0] == pytest.approx(once[:, 0], rel=0.06)
+    assert twice[:3, 1] == pytest.approx(once[:3, 1], rel=0.06, abs=0.005)  # of a Cm that power moves by 0.11
 
 
 def test_a_pusher_acts_on_the_wing_less_than_a_tractor(plane):

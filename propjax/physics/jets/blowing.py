@@ -84,7 +84,7 @@ def blown(frame: Airframe, running: Jets, course: Course, wake: Wake | None, ons
         + slower * onset.rotation[:, None]
         + mesh.at_strips(running.gain * squeeze)
     )
-    within -= mesh.at_strips(closure.reflection * running.image) * onset.downwash
+    within -= mesh.at_strips(closure.reflection * running.own_image) * onset.downwash
     down = running.turn * course.inflow + course.turn_inside - course.turn_outside
     inner_change = share * within - turning * mesh.at_strips(
         down * crossing.ty - running.turn * sideways * crossing.tz
@@ -96,7 +96,7 @@ def blown(frame: Airframe, running: Jets, course: Course, wake: Wake | None, ons
         gain=jnp.sum(share * gain, axis=1),
         excess=jnp.sum(share * mesh.at_strips(at.excess), axis=1),
         tilt=-jnp.sum(doublet + swirl, axis=1),
-        immersed=jnp.sum(share * inverse(mounts.sharing)[:, None], axis=1),
+        immersed=jnp.sum(share * inverse(mounts.overlap.sum(axis=1))[:, None], axis=1),
     )
 
 

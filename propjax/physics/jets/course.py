@@ -68,9 +68,9 @@ def course(frame: Airframe, running: Jets, up: Scalar, alpha_rate: Scalar, circu
         height=height - closure.path_droop * from_upstream(inside * crossing.droop[:, :pairs]),
         added=added,
         turn_inside=closure.added_inside * turn
-        + closure.image_inside * running.image * from_upstream(local * inverse(chord)),
+        + closure.image_inside * running.own_image * from_upstream(local * inverse(chord)),
         turn_outside=closure.added_outside * turn
-        + closure.image_outside * running.image * from_upstream(trailing),
+        + closure.image_outside * running.own_image * from_upstream(trailing),
         swirl_left=1 - closure.straightening / DEFAULTS.swirl_recovery * from_upstream(crossed),
         straightened=crossed[:, 0],
         wake_rise=closure.path_wake * jnp.sum(carried[:, :, None] * paths.passed * inside[:, None], axis=0),

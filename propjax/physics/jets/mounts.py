@@ -23,7 +23,7 @@ class Mounts(NamedTuple):
 
     hub: Hub
     symmetric_hand: Array
-    sharing: Array  # how many jets lie in this one's place, itself included
+    overlap: Array  # by disk too: how nearly the two jets lie in one place
     crossings: Crossings
     beneath: Beneath
     paths: Paths
@@ -63,7 +63,7 @@ def mounts(
     return Mounts(
         hub=hub,
         symmetric_hand=hub.hand * symmetric_hands(plane),
-        sharing=bump(apart2 * inverse(hub.radius[:, None] + hub.radius) ** 2).sum(axis=1),
+        overlap=bump(apart2 * inverse(hub.radius[:, None] + hub.radius) ** 2),
         crossings=at,
         beneath=beneath,
         paths=ways,

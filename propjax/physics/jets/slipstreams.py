@@ -30,7 +30,8 @@ class Jets(NamedTuple):
     gain: Array  # m - 1
     strip_gain: Array  # the same, mended for how the wing's own lift grows with thrust
     turn: Array  # what the propeller's turn takes from a strip's angle, beyond its doublet's field
-    image: Array  # r
+    image: Array  # r, of all the jets in this one's place
+    own_image: Array  # its part of that
     softness: Array  # of the edge
 
     def cut(self, depth: Array) -> tuple[Array, Array]:
@@ -44,14 +45,17 @@ def jets(frame: Airframe, points: Operation, density: Scalar) -> Jets:
     point = Operation(*(jnp.broadcast_to(value, mounts.hub.x.shape) for value in points))
     disk, distance = mounts.hub.radius[:, None], crossing.distance + closure.rear * crossing.chord
     at = stream(Operation(*(value[:, None] for value in point)), disk, distance, method)
-    image = at.excess * inverse(2 + at.excess)
+    # Jets in one place add their total pressures, and each takes its part of what the sum does.
+    whole = mounts.overlap @ at.excess
+    per_excess = inverse(2 + whole)
+    image = whole * per_excess
     width = 2 * at.radius * inverse(1e-9 + method.jet_aspect * crossing.chord)
     upright = closure.fin + np.zeros((len(disk), len(frame.mesh.counts) - frame.mesh.pairs))
     spanning = jnp.concatenate([1 - closure.tip * (1 - mounts.covered**3), upright], axis=1)
-    factor = (1 + at.excess) * inverse(
-        1 + image * closure.narrow * spanning * inverse(1 + closure.wide * width)
-    )
-    factor += closure.suction * (factor - 1) * (1 - behind(crossing.distance, disk))
+    returned = closure.narrow * spanning * inverse(1 + closure.wide * width)
+    growth = (1 - returned * per_excess) * inverse(1 + image * returned)  # (m - 1) / (mu^2 - 1)
+    growth *= 1 + closure.suction * (1 - behind(crossing.distance, disk))
+    factor = 1 + growth * whole
 
     wing = np.arange(len(frame.mesh.counts)) == 0
 
@@ -59,7 +63,7 @@ def jets(frame: Airframe, points: Operation, density: Scalar) -> Jets:
         own, others = (getattr(method, name) / getattr(DEFAULTS, name) for name in (of_wing, of_others))
         return jnp.where(wing, own, others)
 
-    gain = scale("lambda_wing", "lambda_tail") * (factor - 1)
+    gain = scale("lambda_wing", "lambda_tail") * growth * at.excess
     mixing = 2 * method.shear_growth * ramp(crossing.distance, disk)
     return Jets(
         point=point,
@@ -70,5 +74,6 @@ def jets(frame: Airframe, points: Operation, density: Scalar) -> Jets:
         turn=(scale("lambda_turn_wing", "lambda_turn") * closure.turn * factor - closure.turn_outside)
         * at.turn,
         image=image,
+        own_image=at.excess * per_excess,
         softness=closure.edge + (closure.edge_chord * crossing.chord + mixing) * inverse(disk),
     )
