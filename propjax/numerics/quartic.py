@@ -45,10 +45,10 @@ def pairs(matrix: Matrix, fastest_first: bool = False) -> Pairs:
     return Pairs(first, second, _mixing(_participations(minors, first, second)))
 
 
-def shifts(found: Pairs, own: Matrix, given: Matrix, other: Matrix, taken: Matrix) -> list[Quadratic]:
-    """How each pair of `own` moves, to first order, in the larger system [[own, given], [taken, other]].
+def joint_polynomial(own: Matrix, given: Matrix, other: Matrix, taken: Matrix) -> Polynomial:
+    """The characteristic polynomial of [[own, given], [taken, other]], to first order in given times taken.
 
-    That system's determinant is the product of the two, less the trace of adj(own) given adj(other) taken.
+    That is the product of the two systems' own, less the trace of adj(own) given adj(other) taken.
     """
     quartics = [_characteristic(matrix)[0] for matrix in (own, other)]
     there, back = (
@@ -56,12 +56,20 @@ def shifts(found: Pairs, own: Matrix, given: Matrix, other: Matrix, taken: Matri
         for matrix, quartic, link in zip((own, other), quartics, (given, taken), strict=True)
     )
     traces = jnp.einsum("aij,bji->ab", there, back)
-    change = tuple(-sum(traces[a, n - a] for a in range(4) if 0 <= n - a < 4) for n in range(7))
-    moves = []
-    for pair, partner in ((found.first, found.second), (found.second, found.first)):
-        (by_other,) = _quotients([change], (1.0, *quartics[1]), pair)
-        moves.append(Quadratic(*_partial_fractions([by_other], pair, partner)[0]))
-    return moves
+    one, two = ((1.0, *quartic) for quartic in quartics)
+    return tuple(
+        sum(one[a] * two[n - a] for a in range(5) if 0 <= n - a < 5)
+        - sum(traces[a, n - 2 - a] for a in range(4) if 0 <= n - 2 - a < 4)
+        for n in range(9)
+    )
+
+
+def step_to_factor(polynomial: Polynomial, pair: Quadratic) -> Quadratic:
+    """Newton's step from a quadratic towards the nearest factor of a polynomial (Bairstow)."""
+    quotient: list[Scalar] = [0.0, 0.0]
+    for coefficient in polynomial[:-2]:
+        quotient.append(coefficient - pair.linear * quotient[-1] - pair.constant * quotient[-2])
+    return Quadratic(*_quotients([polynomial], tuple(quotient[2:]), pair)[0])
 
 
 def _adjugate(matrix: Array, quartic: Polynomial) -> Array:

@@ -6,7 +6,7 @@ import jax
 import numpy as np
 import pytest
 
-from propjax.numerics.quartic import pairs, shifts
+from propjax.numerics.quartic import joint_polynomial, pairs, step_to_factor
 
 PAIRS = jax.jit(jax.vmap(lambda a: pairs([list(row) for row in a])))
 
@@ -63,7 +63,7 @@ def test_a_weak_link_moves_each_pair_as_it_moves_the_larger_systems_roots():
             [list(row) for row in whole[a : a + 4, b : b + 4]] for a, b in ((0, 0), (0, 4), (4, 4), (4, 0))
         ]
         found = pairs(blocks[0])
-        return found[:2], shifts(found, *blocks)
+        return found[:2], [step_to_factor(joint_polynomial(*blocks), pair) for pair in found[:2]]
 
     systems = np.random.default_rng(2).normal(size=(50, 8, 8)) * np.kron(
         [[1, 1e-3], [1e-3, 1]], np.ones((4, 4))

@@ -61,13 +61,10 @@ def test_small_disturbances_flown_with_power_on_have_our_modes(name):
     ours = {key: values[0] for key, values in pj.analyze(SINGLE, condition(name), "modes").outputs.items()}
     for mode in ("short_period", "phugoid", "dutch_roll"):
         pair = ours[f"{mode}_frequency"], ours[f"{mode}_damping"]
-        # In the climb the phugoid's small damping misses 2 percent, as docs/dynamics.md says.
-        miss = 0.0015 if (name, mode) == ("climb", "phugoid") else 0
-        assert pair == pytest.approx(nearest_mode(roots, *pair), rel=0.02, abs=miss)
+        assert pair == pytest.approx(nearest_mode(roots, *pair), rel=0.02)
     roll, spiral = sorted(roots[roots.imag == 0].real)
     assert ours["roll_time_constant"] == pytest.approx(-1 / roll, rel=0.02)
-    # In the climb the output misses 2 percent, as docs/dynamics.md says; the linear model does not.
-    assert ours["spiral_growth"] == pytest.approx(spiral, rel=0.02, abs=0.002)
+    assert ours["spiral_growth"] == pytest.approx(spiral, rel=0.02)
     assert pj.linear_model(SINGLE, condition(name)).roots[-1] == pytest.approx(spiral, rel=0.002)
 
 

@@ -1,5 +1,6 @@
 """The lateral side, the rate derivatives and the modes, all from the one force model."""
 
+import copy
 import functools
 from collections.abc import Collection
 from typing import NamedTuple
@@ -88,12 +89,12 @@ class Derivatives:
         )
         return Balance(*(getattr(solution if name in free else motion, name) for name in Balance._fields))
 
-    def side_force(self) -> Scalar:
-        """What is left once the rudder holds the yaw, and so what the airplane must bank against."""
-        flight, value = self.solved.flight, self.whole[0]
-        if flight.condition.rudder is not None or not flight.plane.moved_by("rudder"):
-            return value.CY
-        return value.CY - value.Cn * ratio(self.slope("rudder").CY, self.slope("rudder").Cn)
+    @functools.cached_property
+    def balanced(self) -> "Derivatives":
+        """With rudder and aileron where they trim, since the slipstream acts on one that is held over."""
+        solved = copy.copy(self.solved)
+        solved.motion = solved.motion._replace(**self.balance()._asdict())
+        return Derivatives(solved, self._model)
 
     def steady(self, slopes: dict[str, Forces], side_force: Scalar) -> Steady:
         flight, solved = self.solved.flight, self.solved
@@ -117,8 +118,9 @@ class Derivatives:
         for kind, modes_of in ((Longitudinal, longitudinal_modes), (Lateral, lateral_modes)):
             if set(kind._fields) & set(wanted):
                 causes = (*sides[Longitudinal], *sides[Lateral]) if coupled else sides[kind]
-                slopes = {name: self.slope(name, complete=coupled) for name in causes}
-                *values, apart = modes_of(self.steady(slopes, self.side_force() if coupled else 0.0), coupled)
+                at = self.balanced if coupled else self
+                slopes = {name: at.slope(name, complete=coupled) for name in causes}
+                *values, apart = modes_of(at.steady(slopes, at.whole[0].CY if coupled else 0.0), coupled)
                 found |= zip(kind._fields, values, strict=False)
                 margins["lateral_modes_coupled" if kind is Lateral else "modes_coupled"] = apart
         return found, margins

@@ -23,15 +23,12 @@ def linear_system(plane: Aircraft, condition: Condition) -> tuple[Array, Named[A
     """The matrix over `equations.State`, and each input's column, in SI units and radians."""
     now = flight(plane, condition, condition.trimmed)
     assert isinstance(now.model, General)
-    solved = Solved(now, now.solve(), by_speed=True)
-    # The slipstream acts on a rudder that is held over, so the slopes are taken where it trims.
-    solved.motion = solved.motion._replace(**Derivatives(solved, now.model).balance()._asdict())
-    derivatives = Derivatives(solved, now.model)
+    derivatives = Derivatives(Solved(now, now.solve(), by_speed=True), now.model).balanced
     slopes = {name: derivatives.complete(name) for name in Motion._fields}
     equations = Equations(derivatives.steady(slopes, derivatives.whole[0].CY))
     inputs = {name: slopes[name] for name in CONTROLS if plane.moved_by(name)}
     if now.powered and condition.Tc is None:
-        inputs["throttle"] = _per_throttle(now, now.model, solved)
+        inputs["throttle"] = _per_throttle(now, now.model, derivatives.solved)
     columns = Named((name, jnp.array(equations.rates(slope))) for name, slope in inputs.items())
     return jnp.array(equations.columns()).T, columns
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 
-from propjax.numerics.quartic import Matrix, Pairs, Quadratic, pairs, shifts
+from propjax.numerics.quartic import Matrix, Pairs, Quadratic, joint_polynomial, pairs, step_to_factor
 from propjax.numerics.smooth import floor, hypot, inverse, rsqrt, sqrt
 from propjax.numerics.tree import Scalar
 from propjax.physics.atmosphere import GRAVITY
@@ -20,6 +20,7 @@ _LATERAL = ("sideslip", "yaw_rate", "roll_rate", "bank")
 _SLOWEST = 0.01  # times g / V: roots nearer to zero are rounded off, so that every output stays finite
 _MOST_MIXING = 0.4  # assumed; at 1 each state takes an equal part in both pairs
 _MOST_SHIFT = 0.3  # assumed: of a pair by the other system, over its own size
+_COUPLING_STEPS = 2  # one leaves a spiral mode 4 percent out in a full-power climb
 _LEAST_GAP = 0.05  # of roll and spiral, as in `_roll_and_spiral`: one root is then about twice the other
 
 
@@ -92,16 +93,19 @@ def _pairs(steady: Steady, own: tuple[str, ...], other: tuple[str, ...], coupled
     found = pairs(block(own, own), fastest_first=own is _LONGITUDINAL)
     if not coupled:
         return found
-    moves = shifts(found, block(own, own), block(own, other), block(other, other), block(other, own))
+    whole = joint_polynomial(block(own, own), block(own, other), block(other, other), block(other, own))
     mixing, moved = found.mixing, []
-    for pair, move in zip(found[:2], moves, strict=True):
+    for pair in found[:2]:
         per_size = inverse(
             hypot(pair.constant, (GRAVITY * inverse(steady.motion.speed)) ** 2) + pair.linear**2
         )
-        excess = ((move.linear**2 + move.constant**2 * per_size) * per_size / _MOST_SHIFT**2) ** 2
-        # Where a root meets one of the other system, the first order has a pole. There the shift fades.
-        moved.append(Quadratic(*(a + b * inverse(1 + excess) for a, b in zip(pair, move, strict=True))))
-        mixing += _MOST_MIXING * excess
+        for _ in range(_COUPLING_STEPS):
+            move = step_to_factor(whole, pair)
+            excess = ((move.linear**2 + move.constant**2 * per_size) * per_size / _MOST_SHIFT**2) ** 2
+            # Where a root meets one of the other system, the step has a pole. There it fades.
+            pair = Quadratic(*(a + b * inverse(1 + excess) for a, b in zip(pair, move, strict=True)))
+            mixing += _MOST_MIXING * excess
+        moved.append(pair)
     return Pairs(moved[0], moved[1], mixing)
 
 
