@@ -8,6 +8,7 @@ import pytest
 
 import propjax as pj
 from propjax.files.text import locate
+from propjax.model.flags import flag_names
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "aircraft-1.toml"
 FOOT = 0.3048
@@ -158,6 +159,13 @@ def test_a_bad_file_gets_one_line(tmp_path, old, new, message):
 def test_an_impossible_airplane_is_refused(changes, message):
     with pytest.raises(pj.InputError, match=rf"\Aexample:light-single: .*{message}.*\Z"):
         pj.load("example:light-single", changes)
+
+
+def test_a_tail_too_near_for_l761_loads_and_is_flagged():
+    with pytest.warns(pj.InputWarning) as warned:
+        plane = pj.load("example:l761", {"tail.x": 10, "tail.z": 5})
+    assert any("half a chord or more behind" in str(warning.message) for warning in warned)
+    assert "bad_input" in flag_names(pj.trim(plane, pj.Condition(CL=0.5)).flags)
 
 
 @pytest.mark.parametrize(

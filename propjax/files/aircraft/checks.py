@@ -50,7 +50,8 @@ class _Oddities:
 
     def all(self) -> Iterator[str]:
         for rule in rules.rules(self.plane):
-            if not rule.usual[0] <= rule.value <= rule.usual[1] and not self.shares_the_lift(rule.paths):
+            usual = rule.margin >= 0 and rule.usual[0] <= rule.value <= rule.usual[1]
+            if not usual and not self.shares_the_lift(rule.paths):
                 yield rules.message(self.plane, rule, **self.wording)
         yield from self.airframe()
         yield from self.controls()

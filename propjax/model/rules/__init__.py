@@ -52,9 +52,8 @@ def least_margin(plane: Aircraft) -> Scalar:
 
 def broken(plane: Aircraft, shown: Callable[[float, str], str] | None = None, **hints: str) -> str | None:
     """Why an airplane of plain numbers is impossible, if it is. See `message` for the other arguments."""
-    found = next(
-        (rule for rule in itertools.chain(_numbers(plane), rules(plane)) if not rule.margin >= 0), None
-    )
+    every = itertools.chain(_numbers(plane), rules(plane))
+    found = next((rule for rule in every if rule.refuses and not rule.margin >= 0), None)
     return found and message(plane, found, shown, **hints)
 
 

@@ -8,6 +8,7 @@ from propjax.model.planform import array_module
 from propjax.numerics.tree import Scalar
 
 TOUCHING = 1e-5  # parts may touch, to the rounding of single precision
+_ANY = (-math.inf, math.inf)
 
 
 class Rule(NamedTuple):
@@ -18,13 +19,14 @@ class Rule(NamedTuple):
     paths: tuple[str, ...]
     reason: str  # may hold {value}, {prefix}, and {length} or {power} for advice on units
     value: Scalar = 0.0
-    usual: tuple[float, float] = (-math.inf, math.inf)  # outside it, `value` is possible but draws a warning
+    usual: tuple[float, float] = _ANY  # outside it, `value` is possible but draws a warning
     prefix: str = ""
+    refuses: bool = True  # or else the airplane loads with a warning, and its rows are flagged
 
     def under(self, prefix: str) -> "Rule":
         """For the layout of `[power_off]`, whose oddities are the airplane's own."""
         paths = tuple(prefix + path for path in self.paths)
-        return Rule(prefix + self.name, self.margin, paths, self.reason, self.value, prefix=prefix)
+        return self._replace(name=prefix + self.name, paths=paths, usual=_ANY, prefix=prefix)
 
 
 def either(margin: Scalar, other: Scalar) -> Scalar:

@@ -45,8 +45,7 @@ def surface_rules(layout: Layout) -> Iterator[Rule]:
         if surface.paired and path != "wing":
             reason = (
                 f"{{prefix}}{path} coincides with its own mirror image. Give it less dihedral, or a y off "
-                "the "
-                "centre line; for one upright surface, leave y out."
+                "the centre line; for one upright surface, leave y out."
             )
             yield Rule(f"{path} clears its mirror image", outlines[path].off_centre(), (), reason)
         yield from _controls(path, surface)
@@ -196,10 +195,10 @@ def l761_rules(layout: Layout) -> Iterator[Rule]:
         chord = reference(layout.wing).chord
         reason = (
             ", but the l761 preset needs the tail half a chord or more behind it. x runs aft from one "
-            "origin; "
-            'for a canard use method.preset = "general".'
+            'origin; for a canard use method.preset = "general".'
         )
-        for path, x in {"wing.x": layout.wing.x, "cg.x": layout.cg.x}.items():
-            yield Rule(
-                f"l761: tail.x behind {path}", (layout.tail.x - x) / chord - 0.5, ("tail.x", path), reason
-            )
+        ahead = {"wing.x": layout.wing.x, "cg.x": layout.cg.x}
+        arms = {path: (layout.tail.x - x) / chord for path, x in ahead.items()}
+        yield Rule("l761: no canard", arms["wing.x"] - 1e-9, ("tail.x", "wing.x"), reason)
+        for path, arm in arms.items():  # format 1 lets a file hold a shorter arm
+            yield Rule(f"l761: tail.x behind {path}", arm - 0.5, ("tail.x", path), reason, refuses=False)
