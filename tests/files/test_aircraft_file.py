@@ -175,6 +175,7 @@ def test_a_tail_too_near_for_l761_loads_and_is_flagged():
         ({"cg.x": 4}, "chords apart"),
         ({"mass": "none", MAIN + "power": 120, MAIN + "rpm": "none", MAIN + "blade_angle": 20}, "120 kW"),
         ({MAIN + "rpm": 5800}, "gearbox"),
+        ({MAIN + "pitch": "60 in", MAIN + "rpm": "none", MAIN + "blades": "none"}, "three are assumed"),
         ({MAIN + "y": 2}, "add mirror"),
         ({MAIN + "rpm": "none", MAIN + "power": "none"}, "25 degrees is assumed"),
         ({"units": "imperial", "tail.z": 0.3}, "in the file's si units"),

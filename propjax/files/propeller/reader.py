@@ -70,6 +70,8 @@ def _described(reader: Reader, given: dict[str, Any], path: str) -> tuple[Propel
     for key in ("blade", "activity_factor"):
         if key in given and "blades" not in fields:
             raise reader.refusal(f"{path}.blades is missing, and {key} describes one blade. Say how many.")
+    if "pitch" in fields and "blades" not in fields:  # those sold by their pitch mostly have two
+        reader.note(f"{path}.blades is not given, so three are assumed. Say how many it has.")
     if not fields.keys() & {*SAME_PITCH, "rpm"}:
         if "power" in fields:
             raise _pitch_unknown(reader, path)
