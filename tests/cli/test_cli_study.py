@@ -74,7 +74,7 @@ def test_conflicting_targets_exit_with_3_and_are_named():
 @pytest.mark.slow
 def test_run_does_every_job_and_a_name_stays_text():
     edit("aircraft.toml", "Tourer", "<script>=1+1 $x^$")
-    edit("study.toml", "[targets]", "[sweep]\nsamples = 64\n[targets]")
+    edit("study.toml", "[targets]", "[optimize]\n[sobol]\n[sweep]\nsamples = 64\n[targets]")
     outcome = propjax("run")
     assert outcome.status == 0, outcome.err
     for phrase in ("All targets are met.", "of 64 layouts", "share of the variance", "report.html"):
