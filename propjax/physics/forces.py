@@ -147,7 +147,7 @@ def _of_bodies(frame: Airframe, air: Wind, load: Loads, running: Jets | None) ->
         couple = Vector(body.roll * right, pitch, -body.yaw * yawing)
         parts += [
             _acting(side, Vector(y=body.side * crossing), couple),
-            _acting(side._replace(x=0.0), _scaled(air.stream, drag)),
+            _acting(side._replace(x=frame.strips.x[wing].mean()), _scaled(air.stream, drag)),
         ]
     return _sum(*parts)
 

@@ -44,6 +44,13 @@ def test_with_the_cg_at_the_neutral_point_no_margin_is_left(name):
         assert some(moved, MARGINS, CL=CL).static_margin == pytest.approx(0, abs=0.002)
 
 
+@pytest.mark.slow
+def test_a_drag_that_follows_the_cg_leaves_no_margin_there_either():
+    plane = pj.load("example:light-single", {"cd": 0.1})
+    moved = plane.set({"cg.x": float(some(plane, MARGINS, CL=0.8).neutral_point)})
+    assert some(moved, MARGINS, CL=0.8).static_margin == pytest.approx(0, abs=0.002)
+
+
 def test_at_the_neutral_point_the_trim_elevator_does_not_change_with_lift(plane):
     def per_lift(plane):
         return (

@@ -8,7 +8,7 @@ from odd_airplanes import CANARD, FLYING_WING
 
 import propjax as pj
 from propjax.report import figures
-from propjax.report.cg_limits import FLARE, TRIM, cg_limits
+from propjax.report.cg_limits import FLARE, PITCH_STALL, TRIM, cg_limits
 from propjax.report.curves import MARGINS, OFF, ON, Curves
 from propjax.report.figures.modes import roots_of
 
@@ -54,6 +54,7 @@ def test_the_roots_are_the_linear_models(aft):
 def test_a_canard_has_a_range_although_it_stalls_before_its_wing(tmp_path):
     found = cg_limits(Curves(CANARD, GLIDE), 0.0, None)
     forward, aft = found.usable()[2]
-    assert forward < CANARD.cg.x < aft < CANARD.wing.x
+    assert CANARD.surfaces["canard"].x < forward < aft < CANARD.wing.x
+    assert found.ends[OFF][TRIM][2, 0] < found.ends[OFF][PITCH_STALL][2, 0] <= forward
     assert np.all(np.diff(found.usable()[:, 1]) < 0)  # a larger canard is less stable
     assert len(figures.save_analysis(CANARD, GLIDE, tmp_path)) == 8

@@ -10,6 +10,7 @@ from propjax.numerics.smooth import DEGREE, inverse, ratio, sincos
 from propjax.numerics.tree import Scalar
 from propjax.physics.atmosphere import GRAVITY
 from propjax.physics.flight.trim import Flight, Trim
+from propjax.physics.general import General
 from propjax.physics.motion import Forces, Motion
 
 LEAST_LIFT = 0.02  # below this no steady flight is near, and slopes hold the speed
@@ -81,6 +82,13 @@ def _normal(forces: Forces, alpha: Scalar) -> Scalar:
     return forces.CL * cos - forces.CX * sin
 
 
+def _with_arm(solved: Solved, forces: Forces) -> Forces:
+    """Without the drag that acts at the c.g., wherever that is."""
+    assert isinstance(solved.model, General)
+    frame = solved.model.frame
+    return forces._replace(CX=forces.CX + frame.other_drag * inverse(frame.size.area))
+
+
 def _balance_point(value: Forces, change: Forces, alpha: Scalar, alpha_change: Scalar = 1.0) -> Scalar:
     """How far aft of the c.g., in chords, a change of the forces acts."""
     sin, cos = sincos(alpha)
@@ -98,7 +106,7 @@ def neutral_point(solved: Solved, hinge: Callable[[Any, Scalar], Scalar] | None 
     def at(motion: Motion) -> tuple[Scalar, Scalar, Scalar]:
         """That point, the moment about it, and the lift."""
         (value, _), per_alpha = solved.value_and_slope("alpha", motion)
-        per_speed = solved.value_and_slope("speed", motion)[1]
+        value, per_speed = _with_arm(solved, value), solved.value_and_slope("speed", motion)[1]
         if hinge is not None:  # the elevator floats
             per_elevator = solved.value_and_slope("elevator", motion)[1]
             per_alpha, per_speed = (
@@ -147,4 +155,5 @@ def maneuver(solved: Solved) -> tuple[Scalar, Scalar]:
     change = jax.tree.map(lambda a, q: alpha * a + rate * q, per_alpha, per_rate)
     per_elevator = solved.slope("elevator")[0]
     power = per_elevator.Cm - per_elevator.CL * per_alpha.Cm * inverse(per_alpha.CL)
-    return _balance_point(solved.forces, change, solved.motion.alpha, alpha), -ratio(change.Cm, power)
+    point = _balance_point(_with_arm(solved, solved.forces), change, solved.motion.alpha, alpha)
+    return point, -ratio(change.Cm, power)
