@@ -37,9 +37,13 @@ def agree(plane, monkeypatch, **condition):
 
     ours = values()
     monkeypatch.setattr(kernel, "compiled", lambda *given, **_: XlaProgram(*given[:3], "float64"))
-    with jax.disable_jit():  # one operation at a time: XLA takes many minutes over the whole
+    jax.config.update("jax_disable_most_optimizations", True)  # with them XLA takes many minutes
+    try:
         theirs = values()
-    kernel.kernel.cache_clear()
+    finally:
+        jax.config.update("jax_disable_most_optimizations", False)
+        kernel.kernel.cache_clear()
+        jax.clear_caches()
     sound = (theirs["row.flags"] & FAILED) == 0
     assert sound.sum() >= 35
     assert_array_equal(ours["row.flags"] & FAILED, theirs["row.flags"] & FAILED)
