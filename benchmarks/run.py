@@ -63,8 +63,9 @@ def newest_jax(rows):
     if not NEWEST.exists():
         print("Run `make test-newest` first, to compare with the newest JAX.", file=sys.stderr)
         return
-    (version, new), (_, ours) = (in_child(both_presets, rows, python) for python in (NEWEST, sys.executable))
-    for name, *times in zip(("l761", "light-single"), new, ours, strict=True):
+    turns = [[in_child(both_presets, rows, python) for python in (NEWEST, sys.executable)] for _ in range(3)]
+    version, least = turns[0][0][0], np.min([[times for _, times in turn] for turn in turns], axis=0)
+    for name, times in zip(("l761", "light-single"), least.T, strict=True):
         yield Figure(
             f"Speed with JAX {version}: {name}", times[1] / times[0], "x", each_row(*times), least=0.9
         )
@@ -116,10 +117,14 @@ def commands(_):
             compileall.compile_dir(source / "propjax", quiet=1)
         demo = ["run", "studies/l761-layout.toml", "--out", folder / "results"]
         for name, *words in (("analyze", "analyze", "example:light-single"), ("run", *demo)):
-            now, then, again = (
-                command_seconds(source, folder / f"{name}-{source.name}", *words)
-                for source in (PROJECT, folder / "release", PROJECT)
-            )
+            turns = [
+                [
+                    command_seconds(source, folder / f"{name}-{turn}-{source.name}", *words)
+                    for source in (PROJECT, folder / "release", PROJECT)
+                ]
+                for turn in range(3)
+            ]
+            now, then, again = np.min(turns, axis=0)
             detail = f"{now:.1f} s against {then:.1f} s; then {again:.1f} s from the cache"
             yield Figure(f"First `{name}`, against version 0.1.0", now / then, "x", detail, most=2 / 3)
 

@@ -119,12 +119,12 @@ class Instructions:
     def operands(self, operation: int) -> list[str]:
         return [name for name in "abc" if f"{{{name}}}" in self.text[operation]]
 
-    def over_rows(self, body: str) -> str:
+    def over_rows(self, body: str, turns: int = 1) -> str:
         """The function `run`. Its body starts a block of rows, and ends by going to %done."""
         return (
             f"define void @run({SIGNATURE}) #0 {{\nentry:\nbr label %block\n"
             f"block:\n%row = phi i64 [0, %entry], [%row.next, %done]\n{body}\n"
-            f"done:\n%row.next = add i64 %row, {self.lanes}\n%more = icmp slt i64 %row.next, %count\n"
+            f"done:\n%row.next = add i64 %row, {turns * self.lanes}\n%more = icmp slt i64 %row.next, %count\n"
             f"br i1 %more, label %block, label %exit\nexit:\nret void\n}}\n{self.declarations}\n"
             f"attributes #0 = {{ {_ATTRIBUTES} }}\n"
         )

@@ -6,21 +6,43 @@ from propjax.backend import graph as g
 from propjax.backend.instructions import SIGNATURE, Instructions
 from propjax.backend.tape import Tape
 
-_PARAMETERS = SIGNATURE.replace("%count", "%row")
+_ARGUMENTS = SIGNATURE.replace("%count", "%end, i64 %row")
+_PIECE = f"""define internal void @piece{{start}}({_ARGUMENTS.replace("%row", "%first")}) #0 {{{{
+entry:
+br label %turn
+turn:
+%row = phi i64 [%first, %entry], [%row.next, %turn]
+%own = phi ptr [%slots, %entry], [%own.next, %turn]
+{{body}}
+%row.next = add i64 %row, {{lanes}}
+%own.next = getelementptr {{vector}}, ptr %own, i64 {{stride}}
+%more = icmp slt i64 %row.next, %end
+br i1 %more, label %turn, label %exit
+exit:
+ret void
+}}}}
+"""
+_BLOCK = """%own = getelementptr i8, ptr %slots, i64 0
+%left = sub i64 %count, %row
+%full = icmp sgt i64 %left, {rows}
+%taken = select i1 %full, i64 {rows}, i64 %left
+%end = add i64 %row, %taken"""
 
 
-def source(tape: Tape, last_use: list[int], lanes: int, length: int, handed: int) -> str:
+def source(tape: Tape, last_use: list[int], lanes: int, turns: int, length: int, handed: int) -> str:
     """For a tape with slots. `handed` is where its given values start among the shared numbers.
 
-    It is cut into functions of some length, since LLVM's time grows faster than a function does.
+    It is cut into functions of some length, since LLVM's time grows faster than a function does. Each
+    takes several vectors of rows in turn, with slots for each, so its code is fetched once for them all.
     """
     code, lines = Instructions(lanes), tape.lines.tolist()
     vector, operands = code.vector, {operation: code.operands(operation) for operation in code.text}
     names = (f"%v{count}" for count in itertools.count())
+    stride = tape.values - tape.given  # from the slots of one turn to those of the next
 
     def address(slot: int, text: list[str]) -> str:
         name = next(names)
-        text.append(f"{name} = getelementptr {vector}, ptr %slots, i64 {slot - tape.given}")
+        text.append(f"{name} = getelementptr {vector}, ptr %own, i64 {slot - tape.given}")
         return name
 
     def load(slot: int, text: list[str]) -> str:
@@ -35,7 +57,7 @@ def source(tape: Tape, last_use: list[int], lanes: int, length: int, handed: int
         return name
 
     def piece(start: int, stop: int) -> str:
-        text, held = [f"define internal void @piece{start}({_PARAMETERS}) #0 {{"], dict[int, str]()
+        text, held = list[str](), dict[int, str]()
         for line in range(start, stop):
             operation, result, a, b, c, p, q = lines[line]
             moves = operation == g.MOVE
@@ -49,20 +71,27 @@ def source(tape: Tape, last_use: list[int], lanes: int, length: int, handed: int
                 held[result] = name
                 if moves or last_use[line] >= stop:
                     text.append(f"store volatile {vector} {name}, ptr {address(result, text)}, align 8")
-        return "\n".join([*text, "ret void\n}\n"])
+        return _PIECE.format(start=start, body="\n".join(text), lanes=lanes, vector=vector, stride=stride)
 
-    pieces, main, start = [], [], 0
+    pieces, main, start = [], [_BLOCK.format(rows=turns * lanes)], 0
     for line, (operation, _, a, _, _, jump, _) in enumerate(lines):
         steers = operation in (g.WHILE, g.REPEAT, g.END)
         if line > start and (steers or line - start == length):
             pieces.append(piece(start, line))
-            main.append(f"call void @piece{start}({_PARAMETERS})")
+            main.append(f"call void @piece{start}({_ARGUMENTS})")
             start = line
         if operation == g.WHILE:
             main.append(f"br label %line{line}\nline{line}:")
-            main.append(code.text[g.WHILE].format(r=f"%any{line}", a=load(a, main)))
-            main.append(f"br i1 %any{line}, label %body{line}, label %after{line + jump}\nbody{line}:")
+            for turn in range(turns):  # the loop goes on if any row does, in the turns that have rows
+                test, going = f"any{line}.{turn}", load(a + turn * stride * (a >= tape.given), main)
+                main += [
+                    code.text[g.WHILE].format(r=f"%{test}", a=going),
+                    f"%{test}.used = icmp sgt i64 %taken, {turn * lanes}",
+                    f"%{test}.on = select i1 %{test}.used, i1 %{test}, i1 false",
+                    f"br i1 %{test}.on, label %body{line}, label %{test}.no\n{test}.no:",
+                ]
+            main.append(f"br label %after{line + jump}\nbody{line}:")
         elif operation == g.REPEAT:
             main.append(f"br label %line{line + jump}\nafter{line + 1}:")
         start += steers
-    return "".join(pieces) + code.over_rows("\n".join([*main, "br label %done"]))
+    return "".join(pieces) + code.over_rows("\n".join([*main, "br label %done"]), turns)

@@ -26,9 +26,7 @@ from propjax.backend.translate import Translator
 
 Numbers = NDArray[np.float64]
 Shape = tuple[int, ...]
-_Code = tuple[
-    Callable[..., None], int, Tape
-]  # a function, the rows that it takes at a time, and what it runs
+_Code = tuple[Callable[..., None], int, Tape]  # a function, the rows that it takes at a time, and its tape
 
 # After this many rows, compiling has about paid for itself. Short tapes compile in a moment, so go sooner.
 _ROWS_TO_COMPILE, _SHORT_TAPE = 2**18, 8000
@@ -114,9 +112,8 @@ class Program:
                 rows = min(size, count - start)
                 for line, column in zip(inputs, columns, strict=True):
                     line[:rows] = column[start : start + rows]
-                inputs[:, rows : rows + -rows % lanes] = inputs[
-                    :, rows - 1 : rows
-                ]  # spare lanes repeat a row
+                # Spare lanes repeat a row.
+                inputs[:, rows : rows + -rows % lanes] = inputs[:, rows - 1 : rows]
                 run(*fixed, inputs.shape[1], results.ctypes.data + 8 * start, results.shape[1], rows)
 
         helpers = min(threads or cores(), -(-count // size)) - 1
@@ -140,8 +137,9 @@ class Program:
             # Two registers to a value hide latency, but a long tape is held up by the size of its code.
             registers, length = (2, 200) if len(tape.lines) < _SHORT_TAPE else (1, 1000)
             lanes = registers * self.processor.width
-            source = functools.partial(native.source, tape, last_use, lanes, length, self.tapes.once.values)
-            self._native = machine.function(self._name, source, self.processor), lanes, tape
+            cut = lanes, _BLOCK // lanes, length
+            source = functools.partial(native.source, tape, last_use, *cut, self.tapes.once.values)
+            self._native = machine.function(self._name, source, self.processor), _BLOCK, tape
 
     @functools.cached_property
     def _name(self) -> tuple[Any, ...]:
