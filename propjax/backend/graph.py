@@ -28,6 +28,7 @@ GIVEN, TABLE, CARRIED = range(28, 31)
 CONSTANT, SHARED, ROW = 0, 1, 3
 ZERO, ONE, TRUE = 1, 2, 3
 FALSE = ZERO
+SHORT_TABLE = 16  # a gather among up to so many entries has a table that is filled to a multiple of eight
 
 _FOLDS: dict[int, Callable[..., float]] = {
     SQRT: lambda x: math.sqrt(x) if x >= 0 else math.nan,

@@ -12,7 +12,7 @@ from propjax.backend import bulk
 from propjax.backend import graph as g
 from propjax.backend.bulk import constants, each
 from propjax.backend.elementwise import Rule, Rules
-from propjax.backend.graph import Values
+from propjax.backend.graph import SHORT_TABLE, Values
 
 _FEW = 3  # up to this many places, comparisons are quicker than a gather
 
@@ -23,6 +23,7 @@ class _Windows(NamedTuple):
     fixed: Values  # the part of each element's place that is known now
     moving: Values  # the rest, as a value of the graph
     places: list[int]  # all that `moving` can be
+    which: Values  # its number among those
     inside: Values  # whether the window lay within the array before it was moved there
 
 
@@ -30,11 +31,13 @@ def _windows(graph: g.Graph, shape: Sequence[int], sizes: Sequence[int], starts:
     """`starts` has a line for each window, and a column for each axis."""
     fixed = np.arange(math.prod(shape)).reshape(shape)[tuple(map(slice, sizes))].reshape(1, -1)
     moving, inside, steps = np.full((len(starts), 1), g.ZERO), np.full((len(starts), 1), g.TRUE), []
+    which = moving
     for axis, start in enumerate(starts.T[..., None]):
         stride, last = math.prod(shape[axis + 1 :]), shape[axis] - sizes[axis]
         if bulk.scopes(graph, start).any():
             held = each(graph.apply, g.MIN, each(graph.apply, g.MAX, start, g.ZERO), graph.constant(last))
             moving = bulk.add(graph, moving, bulk.mul(graph, held, graph.constant(stride)))
+            which = bulk.add(graph, bulk.mul(graph, which, graph.constant(last + 1)), held)
             inside = each(graph.both, inside, each(graph.apply, g.EQUAL, held, start))
             steps.append(range(0, last * stride + 1, stride))
         else:
@@ -42,15 +45,20 @@ def _windows(graph: g.Graph, shape: Sequence[int], sizes: Sequence[int], starts:
             fixed = fixed + stride * np.clip(place, 0, last).astype(int)
             inside = np.where((place >= 0) & (place <= last), inside, g.FALSE)
     fixed = np.broadcast_to(fixed, (len(starts), fixed.shape[1]))
-    return _Windows(fixed, moving, list(map(sum, itertools.product(*steps))), inside)
+    return _Windows(fixed, moving, list(map(sum, itertools.product(*steps))), which, inside)
 
 
 def _read(graph: g.Graph, x: Values, windows: _Windows) -> Values:
     flat = x.ravel()
-    if len(windows.places) > _FEW and bulk.scopes(graph, flat).max() <= g.SHARED:
-        return each(
-            graph.gather, graph.table(flat.tolist()), windows.places[-1], windows.moving, windows.fixed
-        )
+    count = len(windows.places)
+    if count > _FEW and bulk.scopes(graph, flat).max() <= g.SHARED:
+        if count > SHORT_TABLE:
+            table = graph.table(flat.tolist())
+            return each(graph.gather, table, windows.places[-1], windows.moving, windows.fixed)
+        # Each element has a table of its own, filled up to whole registers, which a permutation can read.
+        places = np.pad(windows.places, (0, -count % 8), "edge")
+        tables = each(lambda place: graph.table(flat[place + places].tolist()), windows.fixed)
+        return each(graph.gather, tables, count - 1, windows.which, 0)
     found = flat[windows.fixed]
     for place in windows.places[1:]:
         here = each(graph.apply, g.EQUAL, windows.moving, graph.constant(place))

@@ -13,7 +13,7 @@ SIGNATURE = (
 )
 # Where jumps through a table are not predicted, as on many virtual machines, comparisons are far quicker.
 _ATTRIBUTES = 'noinline "no-jump-tables"="true" "min-legal-vector-width"="512" "prefer-vector-width"="512"'
-_WHOLE = 1.5 * 2.0**52  # added to a whole number, this leaves it in the low bits
+WHOLE = 1.5 * 2.0**52  # added to a whole number, this leaves it in the low bits
 _WHOLE_BITS = 0x4338000000000000
 
 
@@ -24,7 +24,7 @@ def _comparison(test: str) -> str:
 def _bits(operand: str) -> str:
     """A whole number as an integer."""
     return (
-        f"$r.{operand}0 = fadd $V ${operand}, splat (double {_WHOLE:.1f}); "
+        f"$r.{operand}0 = fadd $V ${operand}, splat (double {WHOLE:.1f}); "
         f"$r.{operand}1 = bitcast $V $r.{operand}0 to $I; "
         f"$r.{operand} = sub $I $r.{operand}1, splat (i64 {_WHOLE_BITS}); "
     )
@@ -34,7 +34,7 @@ def _number(offset: int) -> str:
     """The integer $r.n, plus an offset, as the result."""
     return (
         f"$r.n0 = add $I $r.n, splat (i64 {_WHOLE_BITS + offset}); $r.n1 = bitcast $I $r.n0 to $V; "
-        f"$r = fsub $V $r.n1, splat (double {_WHOLE:.1f})"
+        f"$r = fsub $V $r.n1, splat (double {WHOLE:.1f})"
     )
 
 
@@ -52,14 +52,17 @@ def _splat(name: str, number: str) -> str:
     )
 
 
+# The index is held within the table here, whatever came before. NaN becomes zero.
+HELD = (
+    f"$r.q = sitofp i64 $q to double; {_splat('$r.last', '$r.q')}; "
+    "$r.t = fcmp ogt $V $a, zeroinitializer; $r.low = select $B $r.t, $V $a, $V zeroinitializer; "
+    "$r.u = fcmp olt $V $r.low, $r.last; $r.held = select $B $r.u, $V $r.low, $V $r.last; "
+    "$r.table = getelementptr double, ptr %shared, i64 $p"
+)
+
+
 def _gather(lanes: int) -> str:
-    """The index is held within the table here, whatever came before. NaN becomes zero."""
-    text = (
-        f"$r.q = sitofp i64 $q to double; {_splat('$r.last', '$r.q')}; "
-        "$r.t = fcmp ogt $V $a, zeroinitializer; $r.low = select $B $r.t, $V $a, $V zeroinitializer; "
-        "$r.u = fcmp olt $V $r.low, $r.last; $r.held = select $B $r.u, $V $r.low, $V $r.last; "
-        "$r.i = fptosi $V $r.held to $J; $r.table = getelementptr double, ptr %shared, i64 $p"
-    )
+    text = HELD + "; $r.i = fptosi $V $r.held to $J"
     for k in range(lanes):
         before, after = f"$r.v{k - 1}" if k else "poison", f"$r.v{k}" if k < lanes - 1 else "$r"
         text += (
@@ -108,10 +111,10 @@ class Instructions:
 
     def __init__(self, lanes: int) -> None:
         self.lanes, self.vector = lanes, f"<{lanes} x double>"
-        self.text = {operation: self._typed(text) for operation, text in _TEMPLATES.items()}
-        self.text[g.GATHER] = self._typed(_gather(lanes))
-        self.splat = self._typed(_splat("$r", "$a"))
-        self.declarations = self._typed(
+        self.text = {operation: self.typed(text) for operation, text in _TEMPLATES.items()}
+        self.text[g.GATHER] = self.typed(_gather(lanes))
+        self.splat = self.typed(_splat("$r", "$a"))
+        self.declarations = self.typed(
             "declare $V @llvm.fmuladd.$S($V, $V, $V); "
             + "; ".join(f"declare $V @llvm.{name}.$S($V)" for name in ("sqrt", "fabs", "floor"))
         )
@@ -129,7 +132,7 @@ class Instructions:
             f"attributes #0 = {{ {_ATTRIBUTES} }}\n"
         )
 
-    def _typed(self, text: str) -> str:
+    def typed(self, text: str) -> str:
         n = self.lanes
         words = {"V": self.vector, "I": f"<{n} x i64>", "J": f"<{n} x i32>", "B": f"<{n} x i1>"}
         words |= {"M": f"i{n}", "S": f"v{n}f64"} | {name: f"{{{name}}}" for name in "rabcpq"}

@@ -4,6 +4,8 @@ import itertools
 
 from propjax.backend import graph as g
 from propjax.backend.instructions import SIGNATURE, Instructions
+from propjax.backend.machine import Processor
+from propjax.backend.permutations import permutations
 from propjax.backend.tape import Tape
 
 _ARGUMENTS = SIGNATURE.replace("%count", "%end, i64 %row")
@@ -29,7 +31,9 @@ _BLOCK = """%own = getelementptr i8, ptr %slots, i64 0
 %end = add i64 %row, %taken"""
 
 
-def source(tape: Tape, last_use: list[int], lanes: int, turns: int, length: int, handed: int) -> str:
+def source(
+    tape: Tape, last_use: list[int], processor: Processor, lanes: int, turns: int, length: int, handed: int
+) -> str:
     """For a tape with slots. `handed` is where its given values start among the shared numbers.
 
     It is cut into functions of some length, since LLVM's time grows faster than a function does. Each
@@ -38,6 +42,7 @@ def source(tape: Tape, last_use: list[int], lanes: int, turns: int, length: int,
     code, lines = Instructions(lanes), tape.lines.tolist()
     vector, operands = code.vector, {operation: code.operands(operation) for operation in code.text}
     names = (f"%v{count}" for count in itertools.count())
+    short_gathers, declared = permutations(code, processor)
     stride = tape.values - tape.given  # from the slots of one turn to those of the next
 
     def address(slot: int, text: list[str]) -> str:
@@ -66,7 +71,10 @@ def source(tape: Tape, last_use: list[int], lanes: int, turns: int, length: int,
             slots = zip(operands[operation], (a, b, c), strict=False)
             values = {field: held.get(slot) or load(slot, text) for field, slot in slots}
             name = next(names)
-            text.append(code.text[operation].format(r=name, p=p, q=q, **values))
+            short = operation == g.GATHER and q < len(short_gathers)
+            text.append(
+                (short_gathers[q] if short else code.text[operation]).format(r=name, p=p, q=q, **values)
+            )
             if operation != g.STORE:
                 held[result] = name
                 if moves or last_use[line] >= stop:
@@ -94,4 +102,4 @@ def source(tape: Tape, last_use: list[int], lanes: int, turns: int, length: int,
         elif operation == g.REPEAT:
             main.append(f"br label %line{line + jump}\nafter{line + 1}:")
         start += steers
-    return "".join(pieces) + code.over_rows("\n".join([*main, "br label %done"]), turns)
+    return declared + "".join(pieces) + code.over_rows("\n".join([*main, "br label %done"]), turns)

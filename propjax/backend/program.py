@@ -137,7 +137,7 @@ class Program:
             # Two registers to a value hide latency, but a long tape is held up by the size of its code.
             registers, length = (2, 200) if len(tape.lines) < _SHORT_TAPE else (1, 1000)
             lanes = registers * self.processor.width
-            cut = lanes, _BLOCK // lanes, length
+            cut = self.processor, lanes, _BLOCK // lanes, length
             source = functools.partial(native.source, tape, last_use, *cut, self.tapes.once.values)
             self._native = machine.function(self._name, source, self.processor), _BLOCK, tape
 

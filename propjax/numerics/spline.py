@@ -30,7 +30,9 @@ class Spline:
 @jax.jit  # traced once, however often the chain asks
 def _value(spline: Spline, x: Scalar) -> Scalar:
     if len(spline.x) <= _FEW_KNOTS:
-        index = jnp.sum(jnp.where(x >= spline.x, 1, 0))
+        index: Array = 0
+        for passed, knot in enumerate(spline.x, 1):
+            index = jnp.where(x >= knot, passed, index)
     else:
         index = jnp.searchsorted(spline.x, x, side="right", method="scan_unrolled")
     piece = jax.lax.dynamic_index_in_dim(spline.pieces, index, keepdims=False, allow_negative_indices=False)

@@ -119,3 +119,17 @@ def test_a_long_scan_stays_a_loop(reverse, monkeypatch):
     assert unrolled.operations.divisions == TABLE[0] * looped.operations.divisions
     expected = jax.vmap(function, (None, 0))(table, x)
     jax.tree.map(lambda a, b: assert_allclose(a, b, 1e-11, 1e-13), both_ways(looped, [table], [x]), expected)
+
+
+@pytest.mark.parametrize("name", ["host", "AVX2", "SSE2"])
+def test_short_tables_give_each_of_their_entries_and_no_other(name):
+    tables = [np.random.default_rng(size).normal(size=(size, 2)) for size in (4, 7, 8, 9, 16, 17)]
+
+    def read(index, *tables):
+        return [table.at[index.astype(int)].get(mode="clip") for table in tables]
+
+    shapes = [(), *map(np.shape, tables)]
+    program = Program(read, shapes, [True] + [False] * len(tables), processor=processor(name))
+    index = np.arange(43)
+    for found, table in zip(both_ways(program, tables, [index * 1.0]), tables, strict=True):
+        assert_array_equal(found, table.take(index, axis=0, mode="clip"))
