@@ -18,16 +18,8 @@ from propjax.physics.propeller.table import typical_table
 # One round of a set. The commonest layouts come more than once.
 LAYOUTS = (
     *("single", "twin", "twin-boom", "canard-pusher", "v-tail", "wing-pusher", "t-tail", "tandem"),
-    *(
-        "single",
-        "tail-propellers",
-        "canard-tractor",
-        "biplane",
-        "twin",
-        "wing-tractor",
-        "three-surface",
-        "single",
-    ),
+    *("single", "tail-propellers", "canard-tractor", "biplane"),
+    *("twin", "wing-tractor", "three-surface", "single"),
 )
 SETS = {"tuning": range(96), "held-out": range(1000, 1100)}
 SPEED = 35.0  # m/s; with Tc imposed on a fixed pitch it only sets the rpm

@@ -25,16 +25,8 @@ _PLAIN = {
     *("sqrt", "rsqrt", "root", "inverse", "inverse_root", "near_sin", "near_cos", "exp", "log", "sin", "cos"),
     *("lt", "le", "gt", "ge", "eq", "ne", "and", "or", "not", "sign", "convert_element_type", "iota", "copy"),
     *("broadcast_in_dim", "concatenate", "pad", "reshape", "rev", "slice", "split", "squeeze", "transpose"),
-    *(
-        "stack",
-        "unstack",
-        "tile",
-        "gather",
-        "scatter",
-        "scatter-add",
-        "dynamic_slice",
-        "dynamic_update_slice",
-    ),
+    *("stack", "unstack", "tile", "gather", "scatter", "scatter-add"),
+    *("dynamic_slice", "dynamic_update_slice"),
     *("dot_general", "reduce_sum", "reduce_prod", "cumsum"),
 }
 

@@ -212,9 +212,7 @@ STATED_UNCERTAINTIES = ("slipstream_pressure", "downwash_offset", "lambda_turn")
 # By output, the RMS error of what power does to it, in its own unit. The neutral point's is the margin's.
 METHOD_ERROR: dict[str, float] = {
     "dCm_dCL": 0.02,  # the MXS2, and the reference on random airplanes
-    **dict.fromkeys(
-        ("static_margin", "static_margin_free", "maneuver_margin"), 0.04
-    ),  # the MXS2 and the XP-51
+    **dict.fromkeys(("static_margin", "static_margin_free", "maneuver_margin"), 0.04),  # MXS2 and XP-51
     "elevator": 2.0,  # the XP-51 and the Beaver
     "stabilizer": 1.0,
 }

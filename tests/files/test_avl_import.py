@@ -154,9 +154,8 @@ def test_the_mass_file_gives_units_mass_cg_and_inertias(imported, tmp_path):
     assert (plane.units, plane.wing.span) == ("imperial", pytest.approx(3.048))
     assert (plane.mass, plane.cg.x, plane.cg.z) == pytest.approx((40 * pound, 0.1524, 0.0762))
     moments = np.array([*vars(plane.inertia).values()]) / (pound * 0.3048**2)
-    assert moments == pytest.approx(
-        [600 + 7.5, 100 + 7.5 * 5, 700 + 7.5 * 4, 7.5 * 2]
-    )  # 7.5 is the reduced mass
+    # 7.5 is the reduced mass.
+    assert moments == pytest.approx([600 + 7.5, 100 + 7.5 * 5, 700 + 7.5 * 4, 7.5 * 2])
     assert imported(HEAD + WING, units="m").wing.span == 10
 
 

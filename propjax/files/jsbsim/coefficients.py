@@ -22,9 +22,8 @@ from propjax.physics.motion import Forces
 _ALPHAS = np.array([-40, -30, -20, -16, -14, *range(-12, 21), 22, 25, 30, 40], float)
 _THRUSTS = np.array([-0.1, -0.05, 0, 0.025, 0.05, 0.1, 0.15, 0.2, 0.3, 0.45, 0.65, 0.9, 1.2, 2, 3])
 FLAP_ANGLES = np.array([0.0, 10, 20, 30, 40])
-_HEIGHTS = np.array(
-    [0, 0.03, 0.07, 0.13, 0.25, 0.45, 0.8, 2.0]
-)  # of the wheels, in spans; the last is free air
+# Of the wheels, in spans; the last is free air.
+_HEIGHTS = np.array([0, 0.03, 0.07, 0.13, 0.25, 0.45, 0.8, 2.0])
 _STEPS = {"sideslip": 1.0, "elevator": 4.0, "rudder": 4.0, "aileron": 4.0}  # degrees, of central differences
 _RATES = {"q": ("CL", "Cm"), "alphadot": ("CL", "Cm"), "p": ("CY", "Cl", "Cn"), "r": ("CY", "Cl", "Cn")}
 MOST_UNEVEN = 4  # propellers whose thrusts may differ; each one costs a compilation

@@ -105,9 +105,8 @@ class Equations:
         tan = sin * inverse(cos)
         along, across = GRAVITY * cos, GRAVITY * sin * per_speed
         pulling = motion.q * inverse(self._chord_time)  # the pitch rate of a pull-up
-        banked = (
-            -forces.CY * self._acceleration * inverse(along)
-        )  # the sine of the bank that holds a side force
+        # The sine of the bank that holds a side force.
+        banked = -forces.CY * self._acceleration * inverse(along)
         # The trimmed forces grow with dynamic pressure; the controls hold the moments at zero.
         held = Forces(CX=forces.CX, CY=forces.CY, CL=forces.CL)
         faster = Forces(
