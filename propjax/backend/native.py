@@ -24,7 +24,7 @@ exit:
 ret void
 }}}}
 """
-_BLOCK = """%own = getelementptr i8, ptr %slots, i64 0
+_START_OF_BLOCK = """%own = getelementptr i8, ptr %slots, i64 0
 %left = sub i64 %count, %row
 %full = icmp sgt i64 %left, {rows}
 %taken = select i1 %full, i64 {rows}, i64 %left
@@ -81,7 +81,7 @@ def source(
                     text.append(f"store volatile {vector} {name}, ptr {address(result, text)}, align 8")
         return _PIECE.format(start=start, body="\n".join(text), lanes=lanes, vector=vector, stride=stride)
 
-    pieces, main, start = [], [_BLOCK.format(rows=turns * lanes)], 0
+    pieces, main, start = [], [_START_OF_BLOCK.format(rows=turns * lanes)], 0
     for line, (operation, _, a, _, _, jump, _) in enumerate(lines):
         steers = operation in (g.WHILE, g.REPEAT, g.END)
         if line > start and (steers or line - start == length):

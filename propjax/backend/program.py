@@ -137,8 +137,10 @@ class Program:
             # Two registers to a value hide latency, but a long tape is held up by the size of its code.
             registers, length = (2, 200) if len(tape.lines) < _SHORT_TAPE else (1, 1000)
             lanes = registers * self.processor.width
-            cut = self.processor, lanes, _BLOCK // lanes, length
-            source = functools.partial(native.source, tape, last_use, *cut, self.tapes.once.values)
+            turns, handed = _BLOCK // lanes, self.tapes.once.values
+            source = functools.partial(
+                native.source, tape, last_use, self.processor, lanes, turns, length, handed
+            )
             self._native = machine.function(self._name, source, self.processor), _BLOCK, tape
 
     @functools.cached_property

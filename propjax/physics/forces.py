@@ -52,6 +52,12 @@ def _scaled(vector: Vector, factor: Array) -> Vector:
     return Vector(*(factor * part for part in vector))
 
 
+def _at_wing(frame: Airframe) -> Vector:
+    """Where a drag with no place of its own acts, so that it stays there when the c.g. moves."""
+    wing = frame.mesh.strips_of(0)
+    return Vector(frame.strips.x[wing].mean(), 0.0, frame.strips.z[wing].mean())
+
+
 def _coefficients(frame: Airframe, air: Wind, wrench: Wrench) -> Forces:
     (x, y, z), (roll, pitch, yaw) = (_scaled(vector, inverse(frame.size.area)) for vector in wrench)
     per_span = inverse(frame.size.span)
@@ -147,7 +153,7 @@ def _of_bodies(frame: Airframe, air: Wind, load: Loads, running: Jets | None) ->
         couple = Vector(body.roll * right, pitch, -body.yaw * yawing)
         parts += [
             _acting(side, Vector(y=body.side * crossing), couple),
-            _acting(side._replace(x=frame.strips.x[wing].mean()), _scaled(air.stream, drag)),
+            _acting(side._replace(x=_at_wing(frame).x), _scaled(air.stream, drag)),
         ]
     return _sum(*parts)
 
@@ -252,10 +258,8 @@ def forces(
             normal,
             *([_of_swirl(frame, air, running, load.course, inflow)] if sides == 2 else []),
         ]
-    wing = frame.mesh.strips_of(0)
-    at_wing = Vector(frame.strips.x[wing].mean(), 0.0, frame.strips.z[wing].mean())
     couple = Vector(y=measured.couple * frame.size.area * frame.size.chord)
-    parts.append(_acting(at_wing, _scaled(air.stream, measured.drag * frame.size.area), couple))
+    parts.append(_acting(_at_wing(frame), _scaled(air.stream, measured.drag * frame.size.area), couple))
     whole, thrust_part, normal_part = (
         _coefficients(frame, air, part) for part in (_sum(*parts), thrust, normal)
     )

@@ -1,5 +1,6 @@
 import csv
 import dataclasses
+import functools
 
 import numpy as np
 import panel_method
@@ -111,10 +112,18 @@ def test_a_pusher_draws_lift_onto_the_wing_ahead_of_it_less_than_a_tractor_blows
     assert (np.diff(lifts) > 0).all()
 
 
-@pytest.mark.parametrize("kept", [slice(1, 2), pytest.param(slice(None), marks=pytest.mark.slow)])
+ONE_RUN, EVERY_RUN = (1, 2), (0, None)
+
+
+@functools.cache
+def beside_the_panel_method(kept):
+    return panel_method.both(slice(*kept))
+
+
+@pytest.mark.parametrize("kept", [ONE_RUN, pytest.param(EVERY_RUN, marks=pytest.mark.slow)])
 def test_it_agrees_with_the_panel_method(kept):
     # The limits are what 1.5 times the panels change in that program's own answers.
-    ours, theirs = panel_method.both(kept)
+    ours, theirs = beside_the_panel_method(kept)
     assert ours["dCL_wing"] == pytest.approx(theirs["dCL_wing"], rel=0.08, abs=0.007)
     assert np.sqrt(np.mean((ours["dCm_tail"] / theirs["dCm_tail"] - 1) ** 2)) < 0.10
     assert ours["tail_above_jet"] == pytest.approx(theirs["tail_above_jet"], abs=0.025)
@@ -124,7 +133,7 @@ def test_it_agrees_with_the_panel_method(kept):
 GRAZED = pytest.mark.xfail(reason="0.031: the twin's tail at the jet's edge, flaps down, differs by 0.09")
 
 
-@pytest.mark.parametrize("kept", [slice(1, 2), pytest.param(slice(None), marks=[pytest.mark.slow, GRAZED])])
+@pytest.mark.parametrize("kept", [ONE_RUN, pytest.param(EVERY_RUN, marks=[pytest.mark.slow, GRAZED])])
 def test_the_tails_dynamic_pressure_is_the_panel_methods(kept):
-    ours, theirs = panel_method.both(kept)
+    ours, theirs = beside_the_panel_method(kept)
     assert np.sqrt(np.mean((ours["tail_q_on_off"] - theirs["tail_q_on_off"]) ** 2)) < 0.03

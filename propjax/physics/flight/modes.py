@@ -20,7 +20,7 @@ _LATERAL = ("sideslip", "yaw_rate", "roll_rate", "bank")
 _SLOWEST = 0.01  # times g / V: roots nearer to zero are rounded off, so that every output stays finite
 _MOST_MIXING = 0.4  # assumed; at 1 each state takes an equal part in both pairs
 _MOST_SHIFT = 0.3  # assumed: of a pair by the other system, over its own size
-_COUPLING_STEPS = 2  # one leaves a spiral mode 4 percent out in a full-power climb
+_COUPLING_STEPS = 2  # one leaves the Dutch roll's damping 2 percent out in a full-power climb
 _LEAST_GAP = 0.05  # of roll and spiral, as in `_roll_and_spiral`: one root is then about twice the other
 
 
